@@ -1,0 +1,12 @@
+"""Release and grade the course's notebooks: ``python -m instructor --help``.
+
+The commands are the public interface. Students never import this package.
+"""
+
+from pathlib import Path
+
+COURSE_ROOT = Path(__file__).resolve().parent.parent
+
+
+class InstructorError(Exception):
+    """A problem that the instructor can mend. It is shown without a traceback."""
