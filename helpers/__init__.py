@@ -1,0 +1,68 @@
+"""Markov cohort models for health-economic evaluation."""
+
+from importlib import import_module
+from types import ModuleType
+
+from . import distributions, examples, reference
+from ._version import __version__
+from .age_bands import AgeBands
+from .decisions import (
+    best_strategy,
+    icers,
+    net_health_benefit,
+    net_monetary_benefit,
+    pairwise_icers,
+)
+from .distributions import sample
+from .model import Model
+from .psa import PSA, effective_population
+from .rates import (
+    apply_hazard_ratio,
+    apply_odds_ratio,
+    discount_factor,
+    probability_to_rate,
+    rate_to_probability,
+    rescale_matrix,
+    rescale_probability,
+)
+from .results import Result
+from .sensitivity import one_way, thresholds, two_way
+from .strategy import Strategy
+from .tables import table
+
+__all__ = [
+    "PSA",
+    "AgeBands",
+    "Model",
+    "Result",
+    "Strategy",
+    "__version__",
+    "apply_hazard_ratio",
+    "apply_odds_ratio",
+    "best_strategy",
+    "discount_factor",
+    "distributions",
+    "effective_population",
+    "examples",
+    "icers",
+    "net_health_benefit",
+    "net_monetary_benefit",
+    "one_way",
+    "pairwise_icers",
+    "probability_to_rate",
+    "rate_to_probability",
+    "reference",
+    "rescale_matrix",
+    "rescale_probability",
+    "sample",
+    "table",
+    "thresholds",
+    "two_way",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # matplotlib is slow to import, so it is loaded only when a plot is asked for.
+    if name == "plots":
+        return import_module(".plots", __name__)
+    raise AttributeError(f"module 'helpers' has no attribute {name!r}")

@@ -1,0 +1,84 @@
+"""Write a PSA to CSV files, and read the package's own format back.
+
+Format 1 is UTF-8. Its first line is `# helpers PSA format 1`, and its second is one cell: `# `,
+then the settings as JSON. A table follows, with the columns `draw`, `cost:<strategy>`,
+`effect:<strategy>` and `parameter:<name>`. Numbers have every digit needed to restore them.
+"""
+
+import csv
+import json
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+SIGNATURE = "# helpers PSA format "
+VERSION = 1
+SETTINGS = ("cohort_size", "currency", "effect_unit", "seed")
+
+
+def save(
+    path: Path,
+    cost: pd.DataFrame,
+    effect: pd.DataFrame,
+    parameters: pd.DataFrame | None,
+    settings: dict[str, Any],
+) -> None:
+    parts = {"cost": cost, "effect": effect, "parameter": parameters}
+    kept = {kind: part for kind, part in parts.items() if part is not None}
+    numbered = pd.api.types.is_integer_dtype(cost.index)
+    header = settings | {"draws": len(cost), "index_name": cost.index.name, "numbered": numbered}
+    columns = pd.concat([part.add_prefix(f"{kind}:") for kind, part in kept.items()], axis=1)
+    if not numbered:  # the prefix keeps a label that starts with "=" from becoming a formula
+        columns.index = pd.Index([f"draw:{label}" for label in cost.index])
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        file.write(f"{SIGNATURE}{VERSION}\n")
+        csv.writer(file, lineterminator="\n").writerow([f"# {json.dumps(header, default=int)}"])
+        columns.to_csv(file, index_label="draw", lineterminator="\n")
+
+
+def load(path: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None, dict[str, Any]]:
+    with path.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        first = file.readline().strip().rstrip(",")
+        if not first.startswith(SIGNATURE):
+            raise ValueError(f"{path} is not as PSA.to_csv writes it. Try read_psa(path).")
+        if first != f"{SIGNATURE}{VERSION}":
+            raise ValueError(
+                f"{path} is in format {first.removeprefix(SIGNATURE)}, and this version of helpers "
+                f"reads format {VERSION}. Upgrade helpers."
+            )
+        try:
+            header = json.loads(next(csv.reader([file.readline()]))[0].removeprefix("# "))
+            settings = {name: header[name] for name in SETTINGS}
+            columns = pd.read_csv(file, index_col="draw", float_precision="round_trip")
+            saved = header["draws"]
+        except (ValueError, LookupError, TypeError) as error:
+            raise ValueError(f"{path} is damaged: {error}") from error
+    if len(columns) != saved:
+        raise ValueError(f"{path} was saved with {saved:,} draws, but has {len(columns):,}.")
+    if not header["numbered"]:
+        columns.index = columns.index.str.removeprefix("draw:")
+    columns.index.name = header["index_name"]
+
+    parts: dict[str, dict[str, pd.Series]] = {"cost": {}, "effect": {}, "parameter": {}}
+    for heading, column in columns.items():
+        kind, _, name = str(heading).partition(":")
+        if kind not in parts:
+            raise ValueError(f"{path} has a column that PSA.to_csv did not write: {heading!r}.")
+        parts[kind][name] = column
+    cost, effect, parameters = (pd.DataFrame(part) for part in parts.values())
+    return cost, effect, parameters if parts["parameter"] else None, settings
+
+
+def save_plain(folder: Path, tables: dict[str, pd.DataFrame]) -> list[Path]:
+    """Write each table with one row of names and no row labels."""
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = [folder / f"{name}.csv" for name in tables]
+    for path, frame in zip(paths, tables.values(), strict=True):
+        frame.rename(columns=_as_text).to_csv(path, index=False, lineterminator="\n")
+    return paths
+
+
+def _as_text(name: object) -> str:
+    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
+    return f"'{name}" if str(name).lstrip().startswith(("=", "+", "-", "@")) else str(name)

@@ -1,0 +1,269 @@
+"""Distributions for uncertain parameters, from the summaries that papers report.
+
+Each function returns a frozen SciPy distribution, or an object that draws like one. An
+`interval` is a 95% interval, read as 3.92 standard deviations wide (on the log scale for a
+lognormal). For a parameter, "standard deviation" means the standard error of its estimate.
+"""
+
+import hashlib
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from ._checks import Array, count, listed, number, numbers, positive, require_distinct
+
+__all__ = ["beta", "binomial_proportion", "correlated", "dirichlet", "gamma", "lognormal", "normal"]
+
+MAX_DRAWS = 10_000_000
+_SDS_IN_INTERVAL = 2 * stats.norm.ppf(0.975)
+
+Distribution = Any
+Interval = tuple[float, float]
+
+
+def sample(
+    distributions: Mapping[Any, Distribution], n: int, seed: int | None = None
+) -> pd.DataFrame:
+    """Draw `n` values of each parameter: a row for each draw and a column for each parameter.
+
+    Any frozen SciPy distribution serves, and a tuple of names takes a multivariate one. Each name
+    has its own random stream, so adding, removing or reordering parameters leaves the draws of
+    the others as they were. With no `seed`, one is chosen and kept in the table's `attrs`.
+
+    >>> draws = sample({"risk": beta(2, 18), ("well", "ill"): dirichlet([70, 30])}, 500, seed=1)
+    >>> draws.shape
+    (500, 3)
+    """
+    n = count("n", n, 1, MAX_DRAWS)
+    if seed is None:
+        seed = int(np.random.default_rng().integers(2**32))
+    elif not isinstance(seed, int | np.integer) or seed < 0:
+        raise ValueError(f"seed must be a whole number, 0 or more, not {seed!r}.")
+    require_distinct("parameter", [name for key in distributions for name in listed(key)])
+    columns = {}
+    for key, distribution in distributions.items():
+        names = listed(key)
+        if not hasattr(distribution, "rvs") or hasattr(distribution, "freeze"):
+            raise TypeError(
+                f"{key!r} needs a distribution with its values filled in, such as beta(2, 18), "
+                f"not {distribution!r}. Leave a fixed parameter out: it keeps its base value."
+            )
+        # Python's own hash() changes from run to run, so it cannot name a stream.
+        stream = int.from_bytes(hashlib.sha256("\n".join(names).encode()).digest())
+        generator = np.random.default_rng([seed, stream])
+        values = np.reshape(distribution.rvs(size=n, random_state=generator), (n, -1))
+        if values.shape[1] != len(names):
+            raise ValueError(
+                f"The distribution for {key!r} gives {values.shape[1]} values in each draw, "
+                f"so it needs that many names, not {len(names)}."
+            )
+        columns.update(zip(names, values.T.astype(float, copy=False), strict=True))
+    draws = pd.DataFrame(columns, pd.RangeIndex(n, name="draw"), copy=False)
+    draws.attrs["seed"] = int(seed)
+    return draws
+
+
+def normal(
+    mean: float, sd: float | None = None, *, interval: Interval | None = None
+) -> Distribution:
+    """A normal distribution from its mean and its `sd` or `interval`.
+
+    >>> print(f"{normal(500, interval=(250, 750)).std():.2f}")
+    127.55
+    """
+    return stats.norm(number("mean", mean), _spread("normal", mean, sd, interval))
+
+
+def beta(
+    a: float | None = None,
+    b: float | None = None,
+    *,
+    mean: float | None = None,
+    sd: float | None = None,
+    interval: Interval | None = None,
+) -> Distribution:
+    """For a probability: from `a` events and `b` non-events, or `mean` with `sd` or `interval`.
+
+    >>> print(*np.round(beta(mean=0.1, sd=0.02).args, 1))
+    22.4 201.6
+    """
+    if _by_shapes("beta", "a and b", (a, b), (mean, sd, interval)):
+        return stats.beta(positive("a", a), positive("b", b))
+    mean = number("The mean of a beta", mean, 0, 1)
+    sd = _spread("beta", mean, sd, interval, 0, 1)
+    if sd**2 >= mean * (1 - mean):
+        raise ValueError(
+            f"No beta distribution has mean {mean:g} and SD {sd:g}: with that mean, the SD must "
+            f"be below {math.sqrt(mean * (1 - mean)):.4g}."
+        )
+    size = mean * (1 - mean) / sd**2 - 1
+    return stats.beta(mean * size, (1 - mean) * size)
+
+
+def gamma(
+    shape: float | None = None,
+    scale: float | None = None,
+    *,
+    mean: float | None = None,
+    sd: float | None = None,
+    interval: Interval | None = None,
+) -> Distribution:
+    """For a cost: from `shape` and `scale` (1 / rate), or `mean` with `sd` or `interval`.
+
+    >>> print(gamma(shape=16, scale=25).mean(), gamma(mean=400, sd=100).std())
+    400.0 100.0
+    """
+    if _by_shapes("gamma", "shape and scale", (shape, scale), (mean, sd, interval)):
+        return stats.gamma(positive("shape", shape), scale=positive("scale", scale))
+    mean = positive("The mean of a gamma", mean)
+    sd = _spread("gamma", mean, sd, interval, 0)
+    return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
+
+
+def lognormal(
+    *,
+    mean: float | None = None,
+    median: float | None = None,
+    sdlog: float | None = None,
+    sd: float | None = None,
+    interval: Interval | None = None,
+) -> Distribution:
+    """For a ratio: from its `mean` or its `median`, with one of `sdlog`, `sd` or `interval`.
+
+    A published relative risk or hazard ratio is usually the median. `sdlog` is the standard
+    deviation of the logarithm, and `sd` that of the ratio itself.
+
+    >>> print(f"{lognormal(median=0.509, sdlog=0.173).mean():.3f}")
+    0.517
+    """
+    if (mean is None) == (median is None):
+        raise ValueError("Give a lognormal either mean= or median=. They are not the same.")
+    centre = positive("The mean or median of a lognormal", median if mean is None else mean)
+    if [sdlog, sd, interval].count(None) != 2:
+        raise ValueError("Give a lognormal exactly one of sdlog=, sd= and interval=.")
+    if interval is not None:
+        low, high = _ends("lognormal", centre, interval, 0)
+        sdlog = math.log(high / positive("The low end of a lognormal", low)) / _SDS_IN_INTERVAL
+    elif sd is not None:
+        relative = (positive("sd", sd) / centre) ** 2
+        growth = (1 + math.sqrt(1 + 4 * relative)) / 2 if mean is None else 1 + relative
+        sdlog = math.sqrt(math.log(growth))
+    sdlog = positive("sdlog", sdlog)
+    return stats.lognorm(sdlog, scale=centre if mean is None else centre / math.exp(sdlog**2 / 2))
+
+
+def binomial_proportion(p: float, size: int) -> Distribution:
+    """The share of `size` people who have an event of probability `p`. It moves in steps.
+
+    >>> print(f"{binomial_proportion(0.25, 40).std():.4f}")
+    0.0685
+    """
+    size = count("size", size, 1, 10**12)
+    return _Proportion(stats.binom(size, number("p", p, 0, 1)), size)
+
+
+def dirichlet(counts: Sequence[float]) -> Distribution:
+    """Probabilities that add up to 1, from the number of people seen to take each path.
+
+    >>> dirichlet([60, 30, 10]).mean()
+    array([0.6, 0.3, 0.1])
+    """
+    if len(counts) < 2:
+        raise ValueError("A Dirichlet needs a count for each of two or more paths.")
+    return stats.dirichlet([positive(f"counts[{i}]", value) for i, value in enumerate(counts)])
+
+
+def correlated(marginals: Sequence[Distribution], correlation: Any) -> Distribution:
+    """Join distributions so that they move together, while each keeps its own shape.
+
+    `correlation` is a matrix, or one number for every pair. It is the correlation of the normal
+    scores (a Gaussian copula), which is that of the values themselves when they are normal.
+
+    >>> both = correlated([gamma(16, 25), gamma(100, 10)], 0.8)
+    >>> draws = sample({("cost_well", "cost_ill"): both}, 5000, seed=1)
+    >>> print(f"{draws['cost_well'].corr(draws['cost_ill']):.1f}")
+    0.8
+    """
+    size = len(marginals)
+    if not all(hasattr(marginal, "ppf") for marginal in marginals):
+        raise TypeError("correlated needs a list of distributions of one parameter each.")
+    matrix = np.asarray(numbers("A correlation", correlation, -1, 1))
+    if matrix.ndim == 0:
+        matrix = np.where(np.eye(size), 1, matrix)
+    if matrix.shape != (size, size) or not np.allclose(matrix, matrix.T):
+        raise ValueError(f"The correlation matrix must be symmetric and {size} by {size}.")
+    if not np.allclose(matrix.diagonal(), 1):
+        raise ValueError("A correlation matrix has 1 all along its diagonal.")
+    if np.linalg.eigvalsh(matrix).min() < -1e-10:
+        raise ValueError(
+            "These correlations cannot all hold at once: the matrix is not positive semi-definite."
+        )
+    return _Copula(tuple(marginals), matrix)
+
+
+@dataclass(frozen=True)
+class _Proportion:
+    events: Distribution
+    size: int
+
+    def rvs(self, size: int = 1, random_state: Any = None) -> Array:
+        return self.events.rvs(size=size, random_state=random_state) / self.size
+
+    def ppf(self, q: Any) -> Array:
+        return self.events.ppf(q) / self.size
+
+    def mean(self) -> float:
+        return self.events.mean() / self.size
+
+    def std(self) -> float:
+        return self.events.std() / self.size
+
+
+@dataclass(frozen=True)
+class _Copula:
+    marginals: tuple[Distribution, ...]
+    correlation: Array
+
+    def rvs(self, size: int = 1, random_state: Any = None) -> Array:
+        # The symmetric root is unique, so a seed gives the same draws on every machine.
+        values, vectors = np.linalg.eigh(self.correlation)
+        root = vectors * np.sqrt(values.clip(0)) @ vectors.T
+        scores = np.random.default_rng(random_state).standard_normal((size, len(root))) @ root
+        pairs = zip(self.marginals, stats.norm.cdf(scores).T, strict=True)
+        return np.column_stack([marginal.ppf(quantiles) for marginal, quantiles in pairs])
+
+
+def _by_shapes(family: str, names: str, shapes: tuple, moments: tuple) -> bool:
+    if None not in shapes and all(moment is None for moment in moments):
+        return True
+    if shapes == (None, None) and moments[0] is not None:
+        return False
+    raise ValueError(f"Give a {family} either {names}, or mean= with sd= or interval=.")
+
+
+def _spread(
+    family: str, mean: float, sd: float | None, interval: Interval | None, *limits: float
+) -> float:
+    if (sd is None) == (interval is None):
+        raise ValueError(f"Give a {family} either sd= or interval= with its mean.")
+    if interval is None:
+        return positive(f"The SD of a {family}", sd)
+    low, high = _ends(family, mean, interval, *limits)
+    return float((high - low) / _SDS_IN_INTERVAL)
+
+
+def _ends(family: str, centre: float, interval: Interval, *limits: float) -> Interval:
+    if np.shape(interval) != (2,):
+        raise ValueError(f"interval must be (low, high), not {interval!r}.")
+    low, high = (number(f"Each end of a {family}'s interval", end, *limits) for end in interval)
+    if not low < centre < high:
+        raise ValueError(
+            f"The interval of a {family} must run from below {centre:g} to above it, "
+            f"but is {low:g} to {high:g}."
+        )
+    return low, high

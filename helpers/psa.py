@@ -1,0 +1,307 @@
+"""The results of a probabilistic sensitivity analysis, and what they mean for the decision."""
+
+from collections.abc import Callable, Sequence
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from . import _psa_files, _regression
+from ._checks import Array, count, finite_table, listed, number, numbers, positive, require_known
+from .decisions import best_strategy, icers, is_best
+from .rates import discount_factor
+from .tables import Kind, Units, labelled, with_units
+
+Thresholds = float | Sequence[float] | Array
+
+# Draws are summarised this many at a time, so that memory does not grow with the thresholds.
+_CHUNK = 16_384
+
+
+class PSA:
+    """Costs and effects in many draws: a row for each draw and a column for each strategy.
+
+    `Model.evaluate` makes one, or build it from tables of your own. Columns are matched by name.
+    `parameters` holds the inputs of each draw, which `evppi` and `variance_shares` need. Results
+    are for `cohort_size` people, like the costs and effects. `wtp` is one threshold or several.
+
+    >>> cost = pd.DataFrame({"A": [0, 0, 0], "B": [0, 0, 0]})
+    >>> psa = PSA(cost, effect=pd.DataFrame({"A": [10, 10, 10], "B": [0, 0, 100]}))
+    >>> print(psa.frontier(1).loc[1, "strategy"], f"{psa.evpi(1).loc[1]:.3f}")
+    B 6.667
+    """
+
+    def __init__(
+        self,
+        cost: pd.DataFrame,
+        effect: pd.DataFrame,
+        parameters: pd.DataFrame | None = None,
+        *,
+        cohort_size: float = 1,
+        currency: str = "",
+        effect_unit: str = "QALYs",
+        seed: int | None = None,
+    ) -> None:
+        self.cost = finite_table("cost", cost).rename_axis(columns="strategy")
+        effect = finite_table("effect", effect)
+        if cost.shape != effect.shape or cost.empty:
+            raise ValueError(
+                f"cost has {len(cost):,} draws of {list(cost.columns)}, and effect has "
+                f"{len(effect):,} draws of {list(effect.columns)}. They need the same shape, "
+                "with a column for each strategy."
+            )
+        require_known("strategy in effect,", effect.columns, cost.columns)
+        self.effect = self._aligned("effect", effect[cost.columns].rename_axis(columns="strategy"))
+        if parameters is not None:
+            parameters = self._aligned("parameters", finite_table("parameters", parameters))
+        self.parameters = parameters
+        self.cohort_size = positive("cohort_size", cohort_size)
+        self.currency, self.effect_unit, self.seed = currency, effect_unit, seed
+
+    @property
+    def strategies(self) -> list[str]:
+        """The names of the strategies."""
+        return list(self.cost.columns)
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def __repr__(self) -> str:
+        return f"PSA of {len(self):,} draws: {', '.join(map(str, self.strategies))}"
+
+    def per_person(self) -> Self:
+        """The same analysis with costs and effects divided by the size of the cohort."""
+        cost, effect = self.cost / self.cohort_size, self.effect / self.cohort_size
+        return type(self)(cost, effect, self.parameters, **(self._settings | {"cohort_size": 1}))
+
+    def mean(self) -> pd.DataFrame:
+        """The expected `cost` and `effect` of each strategy, ready for `icers`."""
+        return self._table(pd.DataFrame({"cost": self.cost.mean(), "effect": self.effect.mean()}))
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """Each mean, the interval that holds `level` of the draws, and the mean's Monte Carlo
+        standard error. The index is the strategy, and the columns are `(outcome, statistic)`."""
+        tail = (1 - number("level", level, 0, 1)) / 2
+        columns, formats = {}, {}
+        for outcome, draws, kind in (
+            ("cost", self.cost, "money"),
+            ("effect", self.effect, "effect"),
+        ):
+            for statistic, values in {
+                "mean": draws.mean(),
+                "low": draws.quantile(tail),
+                "high": draws.quantile(1 - tail),
+                "mc_error": draws.sem(),
+            }.items():
+                columns[outcome, statistic], formats[outcome, statistic] = values, kind
+        return self._table(pd.DataFrame(columns), formats)
+
+    def incremental(self, comparator: str | None = None) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The costs and the effects of the other strategies, less those of `comparator` (by
+        default the first strategy) in the same draw."""
+        comparator = self.strategies[0] if comparator is None else comparator
+        require_known("comparator", [comparator], self.strategies)
+        cost, effect = (
+            draws.drop(columns=comparator).sub(draws[comparator], axis=0)
+            for draws in (self.cost, self.effect)
+        )
+        return cost, effect
+
+    def net_benefit(self, wtp: float) -> pd.DataFrame:
+        """The net monetary benefit of each strategy in each draw."""
+        return number("wtp", wtp, 0) * self.effect - self.cost
+
+    def expected_incremental_benefit(
+        self, wtp: Thresholds, comparator: str | None = None
+    ) -> pd.DataFrame:
+        """The mean net monetary benefit of each other strategy, less that of `comparator`."""
+        cost, effect = self.incremental(comparator)
+        index = _threshold_index(wtp)
+        benefit = np.outer(index, effect.mean()) - cost.mean().to_numpy()
+        return self._table(pd.DataFrame(benefit, index, cost.columns), "money")
+
+    def ceac(self, wtp: Thresholds) -> pd.DataFrame:
+        """Acceptability: the share of draws in which each strategy is best. Ties are shared."""
+
+        def wins(cost: Array, effect: Array, threshold: float) -> Array:
+            best = is_best(cost, effect, threshold)
+            counts = np.array([np.count_nonzero(row) for row in best])
+            return counts if counts.sum() == best.shape[1] else (best / best.sum(0)).sum(1)
+
+        return self._table(self._average(wins, wtp), "percent")
+
+    def expected_loss(self, wtp: Thresholds) -> pd.DataFrame:
+        """The net benefit that each strategy gives up, on average, to the best in each draw."""
+
+        def losses(cost: Array, effect: Array, threshold: float) -> Array:
+            benefit = threshold * effect - cost
+            return (benefit.max(axis=0) - benefit).sum(axis=1)
+
+        return self._table(self._average(losses, wtp), "money")
+
+    def frontier(self, wtp: Thresholds) -> pd.DataFrame:
+        """The `strategy` with the highest expected net benefit, and the `probability` that it is
+        best. It need not be the strategy most likely to be best."""
+        acceptability, means = self.ceac(wtp), self.mean()
+        chosen = [best_strategy(means, threshold) for threshold in acceptability.index]
+        chances = [acceptability[name].iloc[row] for row, name in enumerate(chosen)]
+        frontier = pd.DataFrame({"strategy": chosen, "probability": chances}, acceptability.index)
+        return self._table(frontier)
+
+    def frontier_ranges(self) -> pd.DataFrame:
+        """The exact thresholds, `wtp_from` and `wtp_to`, between which each strategy is chosen."""
+        steps = icers(self.mean()).query("status == 'frontier'")["icer"].fillna(0.0)
+        ends = [min(steps[steps > start], default=np.inf) for start in steps]
+        return self._table(pd.DataFrame({"wtp_from": steps, "wtp_to": ends}))
+
+    def evpi(self, wtp: Thresholds, *, population: float | None = None) -> pd.Series:
+        """The expected value of perfect information, for the cohort or for `population` people."""
+        return self._value(self.expected_loss(wtp).min(axis=1).rename("evpi"), population)
+
+    def evppi(
+        self, names: str | Sequence[str], wtp: Thresholds, *, population: float | None = None
+    ) -> pd.Series:
+        """The expected value of perfect information on one parameter, or on a group together.
+
+        Costs and effects are regressed on the parameters, with penalised splines. It is an
+        estimate: use thousands of draws, and read small values as zero. Up to three parameters
+        may interact freely; larger groups interact in pairs only.
+        """
+        inputs = self._inputs(listed(names))
+        cost, effect = self.incremental(min(self.strategies, key=str))
+        fitted = _regression.smooth(inputs, np.hstack([cost, effect]))
+        costs, effects = (np.insert(part, 0, 0, axis=1) for part in np.hsplit(fitted, 2))
+        index = _threshold_index(wtp)
+        values = []
+        for threshold in index:
+            benefit = threshold * effects - costs
+            values.append((benefit.max(axis=1) - benefit[:, benefit.mean(axis=0).argmax()]).mean())
+        return self._value(pd.Series(values, index, name="evppi"), population)
+
+    def variance_shares(
+        self, outcome: str = "cost", *, wtp: float | None = None, comparator: str | None = None
+    ) -> pd.DataFrame:
+        """The share of each strategy's variance that a linear regression gives to each parameter.
+
+        `outcome` is `"cost"`, `"effect"` or `"net_benefit"` (which needs `wtp`). With a
+        `comparator`, the differences from it are analysed. The last row, `(unexplained)`, is what
+        the regression misses. Correlated parameters split the variance that they share.
+        """
+        require_known("outcome", [outcome], ["cost", "effect", "net_benefit"])
+        cost, effect = (
+            (self.cost, self.effect) if comparator is None else self.incremental(comparator)
+        )
+        if outcome == "net_benefit":
+            draws = number("wtp", wtp, 0) * effect - cost
+        else:
+            draws = cost if outcome == "cost" else effect
+        return self._table(_regression.variance_shares(self._inputs(), draws), "percent")
+
+    def describe(self, wtp: float) -> str:
+        """The decision at one threshold, and how uncertain it is, in words."""
+        units, means = self._units, self.mean()
+        chosen, chance = self.frontier(number("wtp", wtp, 0)).iloc[0]
+        acceptability = self.ceac(wtp).iloc[0]
+        people = "per person" if self.cohort_size == 1 else f"for {self.cohort_size:,g} people"
+        lines = [
+            f"At {units.money(wtp)} per {units.one_effect}, choose {chosen}: "
+            "it has the highest expected net benefit.",
+            f"It is the best strategy in {chance:.1%} of {len(self):,} draws.",
+        ]
+        if acceptability.max() > chance:
+            lines.append(
+                f"{acceptability.idxmax()} is best more often ({acceptability.max():.1%}), "
+                "but is worth less on average."
+            )
+        for other, gap in self.expected_incremental_benefit(wtp, chosen).iloc[0].items():
+            lines.append(f"It leads {other} by {units.money(-gap)} of net benefit {people}.")
+        for name, icer in icers(means)["icer"].dropna().items():
+            lines.append(
+                f"The choice moves to {name} at {units.money(icer)} per {units.one_effect}."
+            )
+        evpi = units.money(self.evpi(wtp).iloc[0])
+        return "\n".join([*lines, f"Perfect information would be worth {evpi} {people}."])
+
+    def to_csv(self, path: str | PathLike[str]) -> None:
+        """Save every draw, with the units and seed, so that `from_csv` gives it back exactly."""
+        _psa_files.save(Path(path), self.cost, self.effect, self.parameters, self._settings)
+
+    @classmethod
+    def from_csv(cls, path: str | PathLike[str]) -> Self:
+        """Load a file written by `to_csv`. For files from other programs, see `read_psa`."""
+        cost, effect, parameters, settings = _psa_files.load(Path(path))
+        return cls(cost, effect, parameters, **settings)
+
+    def to_savi(self, folder: str | PathLike[str]) -> list[Path]:
+        """Write `parameters.csv`, `costs.csv` and `effects.csv`, per person, for SAVI or BCEA."""
+        each = self.per_person()
+        tables = {"parameters": self._inputs(), "costs": each.cost, "effects": each.effect}
+        return _psa_files.save_plain(Path(folder), tables)
+
+    @property
+    def _units(self) -> Units:
+        return Units(self.currency, self.effect_unit)
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _psa_files.SETTINGS}
+
+    def _table(self, frame: pd.DataFrame, formats: Kind | dict | None = None) -> pd.DataFrame:
+        return labelled(frame, self._units, formats)
+
+    def _aligned(self, what: str, frame: pd.DataFrame) -> pd.DataFrame:
+        """Match rows to those of `cost` by their labels."""
+        draws = self.cost.index
+        if frame.index.equals(draws):
+            return frame
+        if len(frame) != len(draws):
+            raise ValueError(f"cost has {len(draws):,} draws, but {what} has {len(frame):,}.")
+        if not (draws.is_unique and draws.isin(frame.index).all()):
+            raise ValueError(
+                f"The rows of cost and {what} are labelled differently. If they are in the same "
+                "order, use .reset_index(drop=True) on each."
+            )
+        return frame.loc[draws]
+
+    def _inputs(self, names: list[str] | None = None) -> pd.DataFrame:
+        if self.parameters is None:
+            raise ValueError("This needs each draw's inputs: PSA(cost, effect, parameters).")
+        if names is None:
+            return self.parameters
+        require_known("parameter", names, self.parameters.columns)
+        return self.parameters[sorted(set(names))]
+
+    def _average(
+        self, total: Callable[[Array, Array, float], Array], wtp: Thresholds
+    ) -> pd.DataFrame:
+        index = _threshold_index(wtp)
+        sums = np.zeros((len(index), len(self.strategies)))
+        costs, effects = self.cost.to_numpy().T, self.effect.to_numpy().T
+        for start in range(0, len(self), _CHUNK):
+            cost, effect = (part[:, start : start + _CHUNK].copy() for part in (costs, effects))
+            sums += [total(cost, effect, threshold) for threshold in index]
+        return pd.DataFrame(sums / len(self), index, self.cost.columns)
+
+    def _value(self, value: pd.Series, population: float | None) -> pd.Series:
+        if population is not None:
+            value = value * positive("population", population) / self.cohort_size
+        return with_units(value, self._units)
+
+
+def effective_population(per_year: float, years: int, discount: float) -> float:
+    """The discounted number of people who face a decision: `per_year` at the start of each year.
+
+    >>> print(f"{effective_population(1000, years=2, discount=0.25):.0f}")
+    1800
+    """
+    starts = np.arange(count("years", years, 1, 1000))
+    return positive("per_year", per_year) * float(discount_factor(discount, starts).sum())
+
+
+def _threshold_index(wtp: Thresholds) -> pd.Index:
+    values = np.atleast_1d(numbers("wtp", wtp, 0))
+    if values.ndim > 1 or not values.size or np.isinf(values).any():
+        raise ValueError(f"wtp must be a finite number or a list of them, not {wtp!r}.")
+    return pd.Index(values, name="wtp")

@@ -1,0 +1,136 @@
+"""Deterministic sensitivity analysis: change one or two parameters and keep the rest."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import brentq
+
+from ._checks import count, number, require_known
+from ._draws import run_draws
+from .decisions import best_in_each_row, best_strategy, net_monetary_benefit
+from .model import Model
+from .tables import labelled
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def one_way(model: Model, ranges: Ranges, points: int = 21) -> pd.DataFrame:
+    """Vary each parameter in turn over `points` values from its low to its high.
+
+    The columns are `parameter`, `value`, `strategy`, `cost` and `effect`.
+
+    >>> from helpers import examples
+    >>> len(one_way(examples.treatment(), {"cost_sick": (500, 2000)}, points=4))
+    8
+    """
+    grids = _grids(model, ranges, count("points", points, 2, 100_000))
+    tables = []
+    for name, values in grids.items():
+        runs = _tidy(model, pd.DataFrame({name: values}), ["value"])
+        runs.insert(0, "parameter", name)
+        tables.append(runs)
+    result = labelled(pd.concat(tables, ignore_index=True), model._units, {"value": ",.6g"})
+    # Kept with the table so that a tornado can be centred on the base case.
+    result.attrs["base_values"] = {name: model.parameters[name] for name in grids}
+    result.attrs["base_totals"] = model.run().totals.to_dict()
+    return result
+
+
+def two_way(model: Model, ranges: Ranges, points: int = 21) -> pd.DataFrame:
+    """Vary two parameters together, over a grid of `points` by `points` values.
+
+    There is a column for each of the two, then `strategy`, `cost` and `effect`.
+
+    >>> from helpers import examples
+    >>> ranges = {"cost_sick": (500, 2000), "utility_sick": (0.4, 0.6)}
+    >>> len(two_way(examples.treatment(), ranges, points=3))
+    18
+    """
+    grids = _grids(model, ranges, count("points", points, 2, 1000))
+    if len(grids) != 2:
+        raise ValueError(f"two_way needs exactly two parameters, but was given {list(grids)}.")
+    for name in grids.keys() & {"strategy", "cost", "effect"}:
+        raise ValueError(f"The result has its own column {name!r}. Rename that parameter.")
+    grid = pd.MultiIndex.from_product(list(grids.values()), names=list(grids)).to_frame(index=False)
+    result = labelled(_tidy(model, grid, list(grids)), model._units)
+    result.attrs["base_values"] = {name: model.parameters[name] for name in grids}
+    return result
+
+
+def thresholds(
+    model: Model, name: str, low: float, high: float, wtp: float, *, points: int = 201
+) -> pd.DataFrame:
+    """The values of one parameter at which the best strategy changes: `value`, `before`, `after`.
+
+    The range is scanned at `points` values, and each change is then located by root-finding. A
+    strategy that takes the lead and gives it back between two neighbouring values is missed.
+
+    >>> from helpers import examples
+    >>> switches = thresholds(examples.treatment(), "cost_treatment", 300, 1200, wtp=2000)
+    >>> print(f"{switches.loc[0, 'value']:.2f}")
+    1039.26
+    """
+    grid = _grids(model, {name: (low, high)}, count("points", points, 2, 100_000))[name]
+    best = best_in_each_row(*_run(model, pd.DataFrame({name: grid})), wtp)
+
+    def switches(left: float, right: float, before: str, after: str) -> list[tuple]:
+        def lead(value: float) -> float:
+            benefit = net_monetary_benefit(model.run(**{name: value}).totals, wtp)
+            return benefit[before] - benefit[after]
+
+        if lead(left) * lead(right) >= 0:  # the two tie at a grid value
+            value = min(left, right, key=lambda end: abs(lead(end)))
+        else:
+            value = brentq(lead, left, right, xtol=1e-13 * (high - low))
+        totals = model.run(**{name: value}).totals
+        third = best_strategy(totals, wtp)
+        benefit = net_monetary_benefit(totals, wtp)
+        margin = benefit[third] - benefit[[before, after]].max()
+        if left < value < right and margin > 1e-12 * benefit.abs().max():
+            return switches(left, value, before, third) + switches(value, right, third, after)
+        return [(value, before, after)]
+
+    rows = [
+        switch
+        for (left, before), (right, after) in pairwise(zip(grid, best, strict=True))
+        if before != after
+        for switch in switches(left, right, before, after)
+    ]
+    found = pd.DataFrame(rows, columns=["value", "before", "after"])
+    return labelled(found, model._units, {"value": ",.6g"})
+
+
+def _grids(model: Model, ranges: Ranges, points: int) -> dict[str, np.ndarray]:
+    if not isinstance(ranges, Mapping) or not ranges:
+        raise ValueError(f"Give the ranges as {{name: (low, high)}}, not {ranges!r}.")
+    require_known("parameter", ranges, model.parameters)
+    grids = {}
+    for name, ends in ranges.items():
+        if np.shape(ends) != (2,):
+            raise ValueError(f"The range of {name!r} must be (low, high), not {ends!r}.")
+        low, high = (number(f"Each end of the range of {name!r}", end) for end in ends)
+        if low >= high:
+            fault = "reversed" if low > high else "empty"
+            raise ValueError(f"The range of {name!r}, {low:g} to {high:g}, is {fault}.")
+        grids[name] = np.linspace(low, high, points)
+    return grids
+
+
+def _run(model: Model, grid: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def describe(row: pd.Series, many: int) -> str:
+        values = ", ".join(f"{name} = {value:g}" for name, value in row.items())
+        return f"at {values}; {many:,} of {len(grid):,} points"
+
+    return run_draws(model, grid, describe=describe)
+
+
+def _tidy(model: Model, grid: pd.DataFrame, headings: list[str]) -> pd.DataFrame:
+    cost, effect = _run(model, grid)
+    runs = pd.DataFrame(grid.to_numpy().repeat(cost.shape[1], axis=0), columns=headings)
+    return runs.assign(
+        strategy=np.tile(cost.columns, len(grid)),
+        cost=cost.to_numpy().ravel(),
+        effect=effect.to_numpy().ravel(),
+    )

@@ -1,0 +1,165 @@
+"""Tables that print with their units and sensible digits, and still hold the exact numbers."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from ._checks import require_known
+
+# "money", "effect", "percent", "people", or a format such as ".4f".
+Kind = str
+
+
+@dataclass(frozen=True)
+class Units:
+    """How costs and effects are written. They travel in a table's `attrs`."""
+
+    currency: str = ""
+    effect_unit: str = "QALYs"
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame | pd.Series) -> "Units":
+        return cls(frame.attrs.get("currency", ""), frame.attrs.get("effect_unit", "QALYs"))
+
+    @property
+    def one_effect(self) -> str:
+        return self.effect_unit.removesuffix("s")
+
+    def money(self, value: float, decimals: int = 0) -> str:
+        sign = "−" if round(value, decimals) < 0 else ""
+        gap = " " if self.currency[-1:].isalpha() else ""
+        return f"{sign}{self.currency}{gap}{abs(value):,.{decimals}f}"
+
+    def in_money(self, label: str) -> str:
+        return f"{label} ({self.currency})" if self.currency else label
+
+
+# The heading and kind of each column that the package makes.
+_COLUMNS: dict[Any, tuple[str, Kind | None]] = {
+    "cost": ("Cost", "money"),
+    "effect": ("{Effects}", "effect"),
+    "incremental_cost": ("Incremental cost", "money"),
+    "incremental_effect": ("Incremental {effects}", "effect"),
+    "icer": ("ICER (per {effect})", "money"),
+    "net_monetary_benefit": ("Net monetary benefit", "money"),
+    "net_health_benefit": ("Net health benefit ({effects})", "effect"),
+    "life_years": ("Life-years", None),
+    "life_expectancy": ("Life expectancy (years)", ".2f"),
+    "wtp": ("Threshold (per {effect})", "money"),
+    "wtp_from": ("From (per {effect})", "money"),
+    "wtp_to": ("To (per {effect})", "money"),
+    "probability": ("Probability", "percent"),
+    "evpi": ("EVPI", "money"),
+    "evppi": ("EVPPI", "money"),
+}
+
+
+class Table(pd.DataFrame):
+    """A DataFrame that prints its units. Whatever is computed from it is a plain DataFrame,
+    since the units may no longer apply; `table` puts them back."""
+
+    def __repr__(self) -> str:
+        return self._as_text().to_string(max_rows=pd.get_option("display.max_rows"), min_rows=10)
+
+    def _repr_html_(self) -> str:
+        limit = pd.get_option("display.max_rows")
+        shown = self._as_text()
+        return shown.to_html(border=0, max_rows=10 if limit and len(shown) > limit else None)
+
+    def _as_text(self) -> pd.DataFrame:
+        units, formats = Units.of(self), self.attrs.get("formats", {})
+        text = pd.DataFrame(index=self.index)
+        for position, (name, column) in enumerate(self.items()):
+            kind = formats if isinstance(formats, str) else formats.get(name)
+            text[position] = _written(column, kind or _COLUMNS.get(name, ("", None))[1], units)
+        # Names of states and strategies are the user's own, and are shown as they were given.
+        theirs = self.columns.nlevels > 1 or self.columns.name is not None
+        text.columns = self.columns if theirs else [_heading(name, units) for name in self.columns]
+        if text.index.name == "wtp":
+            text.index = pd.Index(_written(self.index.to_series(), "money", units), name="wtp")
+        text.index = text.index.set_names([_heading(name, units) for name in text.index.names])
+        if text.index.nlevels == 1 and text.columns.nlevels == 1:  # one header row, not two
+            text = text.rename_axis(index=None, columns=text.index.name)
+        return text
+
+
+def table(
+    data: pd.DataFrame | pd.Series,
+    formats: str | Mapping[str, str] | None = None,
+    *,
+    currency: str | None = None,
+    effect_unit: str | None = None,
+) -> pd.DataFrame:
+    """Make any DataFrame or Series print like the package's own tables. No number is rounded.
+
+    `formats` is `"money"`, `"effect"`, `"percent"`, `"people"` or a format such as `".4f"`: one
+    for every column, or a dictionary by column. Columns such as `cost` and `icer` need none.
+
+    >>> table(pd.DataFrame({"cost": [1234.5678], "effect": [2.0]}, ["Drug"]), currency="£")
+            Cost  QALYs
+    Drug  £1,235  2.000
+    """
+    own = Units.of(data)
+    frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
+    if isinstance(formats, Mapping):
+        require_known("column", formats, frame.columns)
+    units = Units(own.currency if currency is None else currency, effect_unit or own.effect_unit)
+    return labelled(frame, units, formats)
+
+
+def labelled(
+    frame: pd.DataFrame, units: Units, formats: Kind | Mapping[str, Kind] | None = None
+) -> pd.DataFrame:
+    result = Table(frame.copy())
+    result.attrs = {"currency": units.currency, "effect_unit": units.effect_unit}
+    if formats:
+        result.attrs["formats"] = formats if isinstance(formats, str) else dict(formats)
+    return result
+
+
+def with_units(series: pd.Series, units: Units) -> pd.Series:
+    series.attrs = {"currency": units.currency, "effect_unit": units.effect_unit}
+    return series
+
+
+def _heading(name: Any, units: Units) -> Any:
+    if name not in _COLUMNS:
+        plain = isinstance(name, str) and name.islower() and "_" not in name
+        return name.capitalize() if plain else name
+    effects = units.effect_unit
+    return _COLUMNS[name][0].format(
+        effects=effects, Effects=effects[:1].upper() + effects[1:], effect=units.one_effect
+    )
+
+
+def _written(column: pd.Series, kind: Kind | None, units: Units) -> list[str]:
+    sizes = [abs(value) for value in column if isinstance(value, Real) and math.isfinite(value)]
+    whole = kind is None and all(size == round(size) for size in sizes)
+    write = _writer(",.0f" if whole else kind, float(max(sizes, default=0)), units)
+
+    def cell(value: Any) -> str:
+        if isinstance(value, bool) or not isinstance(value, Real):
+            return "–" if value is None or value is pd.NA else str(value)
+        if not math.isfinite(value):
+            return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+        return write(float(value)).replace("-", "−")
+
+    return [cell(value) for value in column]
+
+
+def _writer(kind: Kind | None, largest: float, units: Units) -> Callable[[float], str]:
+    """A column shares its number of decimals, chosen from its largest entry."""
+    if kind == "money":
+        return lambda value: units.money(value, 2 if 0 < largest < 100 else 0)
+    if kind == "people":
+        kind = "z,.1f" if largest > 10 else "z.4f"
+    elif kind == "percent":
+        kind = "z.1%"
+    elif kind in ("effect", None):
+        digits = math.floor(math.log10(largest)) + 1 if largest else 1
+        kind = f"z,.{max(0, min(3, 6 - digits)) if digits > 0 else 3 - digits}f"
+    return lambda value: format(value, str(kind))
