@@ -1,10 +1,27 @@
 """The command line."""
 
 import argparse
+import math
+import os
 import sys
+from dataclasses import fields
 from pathlib import Path
 
 from instructor import COURSE_ROOT, InstructorError
+from instructor.limits import Limits
+
+
+def path(text: str) -> Path:
+    # make passes an unset variable as "", and does not expand "~".
+    if not text:
+        raise argparse.ArgumentTypeError("needs a path")
+    return Path(text).expanduser()
+
+
+def positive(text: str) -> float:
+    if not 0 < float(text) < math.inf:
+        raise argparse.ArgumentTypeError(f"must be above 0, not {text}")
+    return float(text)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -17,23 +34,65 @@ def build_parser() -> argparse.ArgumentParser:
     release.add_argument("names", nargs="*", metavar="NAME", help="default: every master")
     release.add_argument("--check", action="store_true", help="write nothing; fail if out of date")
     release.add_argument(
-        "--out", type=Path, default=COURSE_ROOT / "exercises", help="default: exercises/"
+        "--out", type=path, default=COURSE_ROOT / "exercises", help="default: exercises/"
     )
-    release.add_argument(
-        "--masters", type=Path, default=COURSE_ROOT / "solutions", help="default: solutions/"
+
+    grade = commands.add_parser("grade", help="grade a class (this is not a sandbox)")
+    grade.add_argument("--assignment", required=True, help="such as assignment-1")
+    grade.add_argument("--submissions", required=True, type=path, help="a folder or a zip file")
+    grade.add_argument("--out", required=True, type=path, help="the folder for marks and feedback")
+    grade.add_argument(
+        "--jobs",
+        type=positive,
+        default=min(4, os.cpu_count() or 1),
+        help="notebooks to run at once (default: %(default)s)",
     )
+    for limit in fields(Limits):
+        grade.add_argument(
+            f"--{limit.name.replace('_', '-')}",
+            type=positive,
+            default=limit.default,
+            help=f"{limit.metadata['help']} (default: %(default)g)",
+        )
+
+    repo = commands.add_parser("student-repo", help="copy the course without its masters")
+    repo.add_argument("--out", required=True, type=path, help="a new or empty folder")
+
+    for command in (release, grade, repo):
+        command.add_argument(
+            "--masters", type=path, default=COURSE_ROOT / "solutions", help="default: solutions/"
+        )
     return parser
 
 
-def main(arguments: list[str] | None = None) -> int:
-    options = build_parser().parse_args(arguments)
+def run(options: argparse.Namespace) -> None:
+    # Imported late, because nbgrader is slow to load and --help does not need it.
+    from instructor.grade import grade
     from instructor.release import release
+    from instructor.student_repo import write_student_repo
 
-    try:
+    if options.command == "release":
         release(options.masters, options.out, options.names, options.check)
+    elif options.command == "grade":
+        limits = Limits(**{limit.name: getattr(options, limit.name) for limit in fields(Limits)})
+        jobs = math.ceil(options.jobs)
+        grade(options.assignment, options.submissions, options.out, options.masters, limits, jobs)
+    else:
+        write_student_repo(COURSE_ROOT, options.masters, options.out)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    try:
+        run(build_parser().parse_args(arguments))
     except (InstructorError, OSError) as error:
         print(error, file=sys.stderr)
         return 1
+    except ModuleNotFoundError as error:
+        print(f"{error}. Run: pip install -r requirements-dev.txt", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("\nInterrupted. Run the same command again to carry on.", file=sys.stderr)
+        return 130
     return 0
 
 

@@ -53,7 +53,10 @@ def toy_master():
     return new_notebook(
         cells=[
             new_markdown_cell("# A toy assignment"),
-            graded(new_code_cell("RATE = float(open('rate.txt').read())  # noqa: SIM115"), "setup"),
+            graded(
+                new_code_cell('with open("rate.txt") as file:\n    RATE = float(file.read())'),
+                "setup",
+            ),
             graded(new_code_cell(discount), "q1-answer", solution=True),
             graded(new_code_cell(at_once), "q1-now", points=10),
             graded(new_code_cell(later), "q1-later", points=20),
