@@ -27,6 +27,7 @@ from .rates import (
 )
 from .results import Result
 from .sensitivity import one_way, thresholds, two_way
+from .sliders import explore
 from .strategy import Strategy
 from .tables import table
 
@@ -44,6 +45,7 @@ __all__ = [
     "distributions",
     "effective_population",
     "examples",
+    "explore",
     "icers",
     "net_health_benefit",
     "net_monetary_benefit",

@@ -58,7 +58,8 @@ class Cohort:
 
     def __init__(self, people: dict[str, Value], tunnels: frozenset[str], width: int) -> None:
         self.tunnels = tunnels
-        self.people = people | {state: np.full((1, width), people[state]) for state in tunnels}
+        self.people: dict[str, Value] = dict(people)
+        self.people.update({state: np.full((1, width), people[state]) for state in tunnels})
         self.moves: dict[Move, Value] = {}
         self.accounts = Account(), Account()  # costs, effects
         self.history: list[tuple[dict[str, float], dict[Move, float], float, float]] = []

@@ -45,7 +45,7 @@ def sample(
     elif not isinstance(seed, int | np.integer) or seed < 0:
         raise ValueError(f"seed must be a whole number, 0 or more, not {seed!r}.")
     require_distinct("parameter", [name for key in distributions for name in listed(key)])
-    columns = {}
+    columns: dict[str, Array] = {}
     for key, distribution in distributions.items():
         names = listed(key)
         if not hasattr(distribution, "rvs") or hasattr(distribution, "freeze"):

@@ -74,7 +74,8 @@ class PSA:
     def per_person(self) -> Self:
         """The same analysis with costs and effects divided by the size of the cohort."""
         cost, effect = self.cost / self.cohort_size, self.effect / self.cohort_size
-        return type(self)(cost, effect, self.parameters, **(self._settings | {"cohort_size": 1}))
+        settings: dict[str, Any] = self._settings | {"cohort_size": 1}
+        return type(self)(cost, effect, self.parameters, **settings)
 
     def mean(self) -> pd.DataFrame:
         """The expected `cost` and `effect` of each strategy, ready for `icers`."""
@@ -127,7 +128,7 @@ class PSA:
 
         def wins(cost: Array, effect: Array, threshold: float) -> Array:
             best = is_best(cost, effect, threshold)
-            counts = np.array([np.count_nonzero(row) for row in best])
+            counts = np.array([np.count_nonzero(row) for row in best], dtype=float)
             return counts if counts.sum() == best.shape[1] else (best / best.sum(0)).sum(1)
 
         return self._table(self._average(wins, wtp), "percent")

@@ -5,7 +5,6 @@ source's equations by a separate program. A value must match to its last digit, 
 subject to Monte Carlo error or a known departure, in which case it carries a tolerance.
 """
 
-from collections.abc import Mapping
 from importlib.resources import files
 from typing import Any
 
@@ -57,7 +56,7 @@ def check(case: str, totals: pd.DataFrame | None = None, **quantities: Any) -> p
             failures.append(f"{subject}, {quantity}: {origin} {expected}, ours {found}")
         within = np.format_float_positional(allowed, trim="-")
         verdict = f"within {within}" if tolerance else "matches"
-        rows.append((subject, _in_words(quantity), f"{expected}", origin, found, verdict))
+        rows.append((subject, _in_words(quantity), expected, origin, found, verdict))
     if failures:
         raise AssertionError(f"{case!r} does not match its reference.\n" + "\n".join(failures))
     columns = ["subject", "quantity", "reference", "origin", "ours", "verdict"]
@@ -65,9 +64,10 @@ def check(case: str, totals: pd.DataFrame | None = None, **quantities: Any) -> p
     return table(comparison.rename_axis([None, None]))
 
 
-def _from_totals(totals: pd.DataFrame) -> dict[str, Mapping]:
+def _from_totals(totals: pd.DataFrame) -> dict[str, Any]:
     found: dict[str, Any] = {str(name): column.to_dict() for name, column in icers(totals).items()}
-    for (strategy, comparator), icer in pairwise_icers(totals)["icer"].to_dict().items():
+    pairs = pairwise_icers(totals)["icer"].reset_index()
+    for strategy, comparator, icer in pairs.to_numpy():
         found["icer"][f"{strategy} vs {comparator}"] = icer
     return found | {"nmb_at_10000": net_monetary_benefit(totals, 10_000)}
 

@@ -78,12 +78,12 @@ class Table(pd.DataFrame):
             text[position] = _written(column, kind or _COLUMNS.get(name, ("", None))[1], units)
         # Names of states and strategies are the user's own, and are shown as they were given.
         theirs = self.columns.nlevels > 1 or self.columns.name is not None
-        text.columns = self.columns if theirs else [_heading(name, units) for name in self.columns]
+        text.columns = self.columns if theirs else [heading(name, units) for name in self.columns]
         if text.index.name == "wtp":
             text.index = pd.Index(_written(self.index.to_series(), "money", units), name="wtp")
-        text.index = text.index.set_names([_heading(name, units) for name in text.index.names])
+        text.index = text.index.set_names([heading(name, units) for name in text.index.names])
         if text.index.nlevels == 1 and text.columns.nlevels == 1:  # one header row, not two
-            text = text.rename_axis(index=None, columns=text.index.name)
+            text.columns, text.index = text.columns.rename(text.index.name), text.index.rename(None)
         return text
 
 
@@ -126,7 +126,7 @@ def with_units(series: pd.Series, units: Units) -> pd.Series:
     return series
 
 
-def _heading(name: Any, units: Units) -> Any:
+def heading(name: Any, units: Units) -> Any:
     if name not in _COLUMNS:
         plain = isinstance(name, str) and name.islower() and "_" not in name
         return name.capitalize() if plain else name
@@ -137,15 +137,15 @@ def _heading(name: Any, units: Units) -> Any:
 
 
 def _written(column: pd.Series, kind: Kind | None, units: Units) -> list[str]:
-    sizes = [abs(value) for value in column if isinstance(value, Real) and math.isfinite(value)]
+    sizes = [abs(float(x)) for x in column if isinstance(x, Real) and math.isfinite(x)]
     whole = kind is None and all(size == round(size) for size in sizes)
-    write = _writer(",.0f" if whole else kind, float(max(sizes, default=0)), units)
+    write = _writer(",.0f" if whole else kind, max(sizes, default=0), units)
 
     def cell(value: Any) -> str:
         if isinstance(value, bool) or not isinstance(value, Real):
             return "–" if value is None or value is pd.NA else str(value)
         if not math.isfinite(value):
-            return "–" if math.isnan(value) else "∞" if value > 0 else "−∞"
+            return "–" if math.isnan(value) else "∞" if float(value) > 0 else "−∞"
         return write(float(value)).replace("-", "−")
 
     return [cell(value) for value in column]

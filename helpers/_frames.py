@@ -1,0 +1,118 @@
+"""Turn a slider's figures into pictures on fixed axes, and pictures into a page."""
+
+import json
+from base64 import b64encode
+from collections.abc import Callable
+from html import escape
+from io import BytesIO
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+Setting = tuple[int, ...]
+Picture = tuple[bytes, str]  # a PNG, and the line of text that goes with it
+
+
+class Frames:
+    """Draws frames on axes wide enough for every frame seen so far, so nothing is ever cut off."""
+
+    def __init__(self, draw: Callable[[Setting], object]) -> None:
+        self._draw = draw
+        self._limits: dict[tuple[int, str], tuple[float, float]] = {}
+        self._positions: list[Any] = []
+
+    def render(self, settings: list[Setting], only_first: bool = False) -> dict[Setting, Picture]:
+        drawn = {setting: self._figure(setting) for setting in dict.fromkeys(settings)}
+        wanted = settings[:1] if only_first else drawn
+        return {key: (self._png(drawn[key][0]), drawn[key][1]) for key in wanted}
+
+    def _figure(self, setting: Setting) -> tuple[Figure, str]:
+        before = set(plt.get_fignums())
+        try:
+            result = self._draw(setting)
+        finally:
+            figures = [plt.figure(number) for number in set(plt.get_fignums()) - before]
+            for figure in figures:
+                plt.close(figure)
+        if len(figures) != 1:
+            raise ValueError(
+                f"draw must make one new figure, without plt.show(), but it left {len(figures)}."
+            )
+        for place, ax in enumerate(figures[0].axes):
+            for key, (first, last) in (
+                ((place, "xlim"), ax.get_xlim()),
+                ((place, "ylim"), ax.get_ylim()),
+            ):
+                ends = (first, last, *self._limits.get(key, ()))
+                widest = (min(ends), max(ends)) if first < last else (max(ends), min(ends))
+                if widest != self._limits.get(key):
+                    self._limits[key], self._positions = widest, []
+        return figures[0], result if isinstance(result, str) else ""
+
+    def _png(self, figure: Figure) -> bytes:
+        for (place, limit), ends in self._limits.items():
+            if place < len(figure.axes):
+                figure.axes[place].set(**{limit: ends})
+        if len(self._positions) == len(figure.axes):  # reuse the layout, or the axes would jitter
+            figure.set_layout_engine("none")
+            for ax, position in zip(figure.axes, self._positions, strict=True):
+                ax.set_position(position)
+        canvas = FigureCanvasAgg(figure)
+        canvas.draw()
+        self._positions = [ax.get_position(original=True) for ax in figure.axes]
+        # A palette makes the file about a third of the size, and a chart has few colours.
+        image = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+        file = BytesIO()
+        image.quantize(128, Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE).save(file, "PNG")
+        return file.getvalue()
+
+
+def image_tag(png: bytes, result: str) -> str:
+    alt = escape(_alt(result))
+    return f'<img src="{_address(png)}" alt="{alt}" style="width:620px;max-width:100%">'
+
+
+def as_html(
+    sliders: list[tuple[str, list[str]]], start: Setting, pictures: dict[Setting, Picture]
+) -> str:
+    """Plain range inputs and a few lines of script: no library, and no request."""
+    controls = "".join(
+        f'<label><span>{escape(title)}: <b>{escape(texts[first])}</b></span><input type="range" '
+        f'min="0" max="{len(texts) - 1}" value="{first}" autocomplete="off" '
+        f'aria-label="{escape(title)}" aria-valuetext="{escape(texts[first])}"></label>'
+        for (title, texts), first in zip(sliders, start, strict=True)
+    )
+    frames = {
+        ",".join(map(str, setting)): [_address(png), result, _alt(result)]
+        for setting, (png, result) in pictures.items()
+    }
+    # With every "<" escaped, no text can close the script.
+    data = json.dumps([[texts for _, texts in sliders], frames]).replace("<", "\\u003c")
+    png, result = pictures[start]
+    return (
+        f'<div class="explore tex2jax_ignore mathjax_ignore">{controls}'
+        f'<p aria-live="polite">{escape(result)}</p>{image_tag(png, result)}'
+        f"<script>({_SCRIPT})(document.currentScript.parentElement, ...{data})</script></div>"
+    )
+
+
+def _alt(result: str) -> str:
+    return f"The figure at this setting of the slider. {result}".strip()
+
+
+def _address(png: bytes) -> str:
+    return f"data:image/png;base64,{b64encode(png).decode()}"
+
+
+_SCRIPT = """(box, texts, frames) => box.addEventListener("input", () => {
+  const inputs = [...box.querySelectorAll("input")], image = box.querySelector("img");
+  inputs.forEach((input, i) => {
+    input.parentElement.querySelector("b").textContent = texts[i][input.value];
+    input.setAttribute("aria-valuetext", texts[i][input.value]);
+  });
+  [image.src, box.querySelector("p").textContent, image.alt] = frames[inputs.map(i => i.value)];
+})"""

@@ -1,0 +1,56 @@
+"""Where the cohort is, over time."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from .._checks import listed
+from ..results import Result
+from ._basic import draw_lines, lines
+from ._style import axes, legend, looks, styled
+
+_TIME = "Years since the start"
+
+
+@styled
+def trace(result: Result, strategy: str, *, ax: Axes | None = None) -> Axes:
+    """The people in each state under one strategy.
+
+    >>> from helpers import examples
+    >>> ax = trace(examples.chronic_disease().run(), "Drug")
+    """
+    model = result.model
+    ax = axes(ax, _TIME, "Share of the cohort" if model.cohort_size == 1 else "People")
+    people = _by_year(result, result.trace(strategy))
+    draw_lines(ax, people, looks(model.states, "state", model.dead_states))
+    ax.set_ylim(0, 1.03 * model.cohort_size)
+    legend(ax, strategy)
+    return ax
+
+
+def survival(result: Result, *, ax: Axes | None = None) -> Axes:
+    """The share of the cohort alive under each strategy.
+
+    >>> from helpers import examples
+    >>> ax = survival(examples.treatment().run())
+    """
+    ax = lines(_by_year(result, result.survival()), _TIME, "Alive", percent=True, ax=ax)
+    ax.set_ylim(0, 1.03)
+    return ax
+
+
+def prevalence(result: Result, states: str | Sequence[str], *, ax: Axes | None = None) -> Axes:
+    """The share of the living who are in `states`, under each strategy.
+
+    >>> from helpers import examples
+    >>> ax = prevalence(examples.treatment().run(), "Sick")
+    """
+    label = f"{' or '.join(listed(states))}, among the living"
+    ax = lines(_by_year(result, result.prevalence(states)), _TIME, label, percent=True, ax=ax)
+    ax.set_ylim(bottom=0)
+    return ax
+
+
+def _by_year(result: Result, by_cycle: pd.DataFrame) -> pd.DataFrame:
+    return by_cycle.set_axis(by_cycle.index * result.model.cycle_length)

@@ -1,0 +1,172 @@
+"""The look that every figure shares."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from typing import Any, NamedTuple, ParamSpec, TypeVar
+
+import matplotlib.pyplot as plt
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+
+INK, GREY = "#222222", "#666666"
+WIDTH = 5.8  # inches: narrow enough for 11-point text to be legible on a phone
+
+# Colour-blind safe palettes: Okabe and Ito's for strategies, Paul Tol's for the rest.
+_COLOURS = {
+    "strategy": ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"],
+    "state": ["#44AA99", "#AA4499", "#999933", "#332288", "#CC6677", "#88CCEE", "#117733"],
+    "other": ["#332288", "#CC6677", "#117733", "#999933", "#882255", "#44AA99", "#222222"],
+}
+_DASHES = ["-", (0, (5, 2)), (0, (5, 1.5, 1, 1.5)), (0, (1, 1.2)), (0, (8, 2, 1, 2, 1, 2))]
+_MARKERS = "os^DvPX*"
+_HATCHES = ["", "//", "..", "xx", "\\\\", "--", "oo", "++"]
+
+_SETTINGS: Any = {
+    "figure.dpi": 140,
+    "figure.facecolor": "white",  # opaque, so that a dark page never shows through
+    "axes.facecolor": "white",
+    "font.size": 11,
+    "legend.fontsize": 10.5,
+    "axes.titlesize": 11,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.color": "#e8e8e8",
+    "text.color": INK,
+    "xtick.color": INK,
+    "ytick.color": INK,
+    "lines.linewidth": 2.2,
+    "hatch.linewidth": 0.6,
+    "text.parse_math": False,  # names and dollar signs are text
+}
+
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
+
+
+def styled(draw: Callable[Arguments, Returned]) -> Callable[Arguments, Returned]:
+    @wraps(draw)
+    def in_style(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Returned:
+        # Not rc_context, which would also undo what Jupyter sets up at the first figure.
+        theirs = {key: plt.rcParams[key] for key in _SETTINGS}
+        plt.rcParams.update(_SETTINGS)
+        try:
+            return draw(*args, **kwargs)
+        finally:
+            plt.rcParams.update(theirs)
+
+    return in_style
+
+
+class Look(NamedTuple):
+    colour: str
+    dashes: Any
+    marker: str
+    hatch: str
+
+    @property
+    def line(self) -> dict[str, Any]:
+        return {"color": self.colour, "linestyle": self.dashes}
+
+    @property
+    def fill(self) -> dict[str, Any]:
+        return {"facecolor": tint(self.colour, 0.4), "edgecolor": self.colour, "hatch": self.hatch}
+
+
+def looks(names: Iterable[Any], kind: Any, dead: Sequence[str] = ()) -> dict[Any, Look]:
+    colours = _COLOURS.get(kind, _COLOURS["other"])
+    return {
+        name: Look(
+            GREY if name in dead else colours[place % len(colours)],
+            (0, (2, 1)) if name in dead else _DASHES[place % len(_DASHES)],
+            _MARKERS[place % len(_MARKERS)],
+            _HATCHES[place % len(_HATCHES)],
+        )
+        for place, name in enumerate(names)
+    }
+
+
+def tint(colour: str, strength: float) -> tuple[float, float, float]:
+    red, green, blue = (1 - strength * (1 - part) for part in to_rgb(colour))
+    return red, green, blue
+
+
+def axes(ax: Axes | None, xlabel: str = "", ylabel: str = "", height: float = 3.9) -> Axes:
+    if ax is None:
+        _, ax = plt.subplots(figsize=(WIDTH, height), layout="constrained")
+    ax.set(xlabel=xlabel, ylabel=ylabel)
+    for axis in (ax.xaxis, ax.yaxis):
+        number_axis(axis)
+    return ax
+
+
+def panels(count: int, columns: int, height: float) -> tuple[Figure, list[Axes]]:
+    columns = min(count, columns)
+    rows = math.ceil(count / columns)
+    figure = plt.figure(
+        figsize=(WIDTH, 0.5 + rows * height),
+        layout=ConstrainedLayoutEngine(wspace=0.08, hspace=0.06),
+    )
+    return figure, [axes(figure.add_subplot(rows, columns, place + 1)) for place in range(count)]
+
+
+def number_axis(axis: Axis) -> None:
+    axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: short(value)))
+
+
+def percent_axis(axis: Axis) -> None:
+    axis.set_major_formatter(PercentFormatter(1))
+
+
+def short(value: float, digits: int = 8) -> str:
+    """A number for an axis: 12,500 or 2.5m, never 1.25e4."""
+    value = float(f"{round(value, 12):.{digits}g}")
+    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1, "")):
+        if abs(value) >= size or size == 1:
+            break
+    return f"{value / size:z,.10g}{suffix}".replace("-", "−")
+
+
+def legend(ax: Axes, title: str | None = None, handles: list | None = None) -> None:
+    """Put the key above the axes, where it can hide nothing. It also carries the title."""
+    handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    ax.legend(
+        handles=handles,
+        title=title,
+        title_fontproperties={"weight": "bold"},
+        alignment="left",
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        borderaxespad=0.2,
+        borderpad=0,
+        **_legend_layout(handles, room=54),
+    )
+
+
+def figure_legend(figure: Figure, ax: Axes) -> None:
+    handles = ax.get_legend_handles_labels()[0]
+    figure.legend(handles=handles, loc="outside upper center", **_legend_layout(handles, room=64))
+
+
+def _legend_layout(handles: list, room: int) -> dict[str, Any]:
+    """Use as many columns as fit in `room` characters."""
+    widths = [len(handle.get_label()) + 6 for handle in handles]
+
+    def width(columns: int) -> int:
+        rows = math.ceil(len(widths) / columns)
+        return sum(max(widths[top : top + rows]) for top in range(0, len(widths), rows))
+
+    fitting = [columns for columns in range(1, len(widths) + 1) if width(columns) <= room]
+    most = max(fitting, default=1)
+    columns = math.ceil(len(widths) / math.ceil(len(widths) / most)) if widths else 1
+    return {"ncols": columns, "frameon": False, "columnspacing": 1.1, "handletextpad": 0.5}
