@@ -1,0 +1,58 @@
+PYTHON ?= python3
+BIN := .venv/bin
+INSTALLED := .venv/.installed
+SITE := _build/html/.built
+SITE_SOURCES := _config.yml _toc.yml $(shell find book helpers exercises tools -not -path '*/__pycache__*' -not -path '*/.ipynb_checkpoints*' -not -path '* *')
+
+# Read from the environment in the recipes, so that a path with spaces or quotes arrives whole.
+export ASSIGNMENT SUBMISSIONS OUT
+
+.PHONY: book test lint lab refresh exercises grade student-repo bench check-binder clean
+
+book: $(SITE)
+
+$(SITE): $(INSTALLED) $(SITE_SOURCES)
+	rm -rf _build
+	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
+	touch $@
+
+$(INSTALLED): requirements.txt requirements-dev.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("The course needs Python 3.11 or later: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet -r requirements-dev.txt
+	touch $@
+
+test: lint $(SITE)
+	$(BIN)/pytest --doctest-modules helpers tests
+	$(BIN)/pytest --nbval --nbval-current-env book solutions
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+lab: $(INSTALLED)
+	$(BIN)/jupyter lab
+
+refresh: $(INSTALLED)
+	$(BIN)/python -m tools.refresh $(NOTEBOOKS)
+
+exercises: $(INSTALLED)
+	$(BIN)/python -m instructor release
+
+grade: $(INSTALLED)
+	@$(BIN)/python -m instructor grade --assignment "$${ASSIGNMENT:?name one, such as ASSIGNMENT=assignment-1}" --submissions "$${SUBMISSIONS:?give a folder or a zip}" --out "$${OUT:?give a folder for the results}" $(OPTIONS)
+
+student-repo: $(INSTALLED)
+	@$(BIN)/python -m instructor student-repo --out "$${OUT:?give a folder for the copy}"
+
+# The peer package gets a folder of its own, so that it never changes the course's environment.
+bench: $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --upgrade --no-deps --target .venv/bench -r benchmarks/requirements.txt
+	PYTHONPATH=.venv/bench $(BIN)/python -m benchmarks.engine
+
+check-binder:
+	$(PYTHON) -m tools.check_binder
+
+clean:
+	rm -rf _build build dist

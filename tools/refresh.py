@@ -1,0 +1,44 @@
+"""Run notebooks and store their outputs: `python -m tools.refresh [NOTEBOOK ...]`.
+
+With no argument it runs the whole book and every master. Running it twice changes nothing.
+"""
+
+import os
+import sys
+from pathlib import Path
+
+import nbformat
+from nbclient import NotebookClient
+
+ROOT = Path(__file__).resolve().parent.parent
+
+# Stored outputs hold one frame of each slider, and no progress bar.
+STORED_OUTPUT_ENVIRONMENT = {"HELPERS_SLIDERS": "still", "TQDM_DISABLE": "1"}
+
+
+def stored_notebooks() -> list[Path]:
+    return sorted([*ROOT.glob("book/*.ipynb"), *ROOT.glob("solutions/*/*.ipynb")])
+
+
+def refresh(path: Path) -> None:
+    """Raise, leaving the file as it was, if any cell fails."""
+    notebook = nbformat.read(path, as_version=4)
+    client = NotebookClient(
+        notebook,
+        kernel_name="python3",
+        timeout=600,
+        record_timing=False,
+        coalesce_streams=True,
+        resources={"metadata": {"path": path.parent}},
+    )
+    client.execute(env=os.environ | STORED_OUTPUT_ENVIRONMENT)
+    # The rest of the metadata records versions, which would differ between machines.
+    notebook.metadata.pop("widgets", None)
+    notebook.metadata.language_info = {"name": "python", "pygments_lexer": "ipython3"}
+    nbformat.write(notebook, path)
+
+
+if __name__ == "__main__":
+    for notebook_path in [Path(name) for name in sys.argv[1:]] or stored_notebooks():
+        print(f"Running {os.path.relpath(notebook_path)}", flush=True)
+        refresh(notebook_path)
