@@ -14,6 +14,7 @@ from .decisions import (
     pairwise_icers,
 )
 from .distributions import sample
+from .life_table import LifeTable
 from .model import Model
 from .psa import PSA, effective_population
 from .rates import (
@@ -25,6 +26,7 @@ from .rates import (
     rescale_matrix,
     rescale_probability,
 )
+from .readers import ParameterSheet, read_life_table, read_parameters
 from .results import Result
 from .sensitivity import one_way, thresholds, two_way
 from .sliders import explore
@@ -34,7 +36,9 @@ from .tables import table
 __all__ = [
     "PSA",
     "AgeBands",
+    "LifeTable",
     "Model",
+    "ParameterSheet",
     "Result",
     "Strategy",
     "__version__",
@@ -53,6 +57,8 @@ __all__ = [
     "pairwise_icers",
     "probability_to_rate",
     "rate_to_probability",
+    "read_life_table",
+    "read_parameters",
     "reference",
     "rescale_matrix",
     "rescale_probability",
