@@ -26,7 +26,8 @@ from .rates import (
     rescale_matrix,
     rescale_probability,
 )
-from .readers import ParameterSheet, read_life_table, read_parameters
+from .readers import ParameterSheet, read_life_table, read_parameters, read_psa
+from .report import write_report
 from .results import Result
 from .sensitivity import one_way, thresholds, two_way
 from .sliders import explore
@@ -59,6 +60,7 @@ __all__ = [
     "rate_to_probability",
     "read_life_table",
     "read_parameters",
+    "read_psa",
     "reference",
     "rescale_matrix",
     "rescale_probability",
@@ -66,6 +68,7 @@ __all__ = [
     "table",
     "thresholds",
     "two_way",
+    "write_report",
 ]
 
 
