@@ -1,6 +1,7 @@
 """The command line."""
 
 import argparse
+import io
 import math
 import os
 import sys
@@ -97,4 +98,6 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 if __name__ == "__main__":
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may lack a name's letters
     sys.exit(main())

@@ -17,7 +17,6 @@ from typing import Any
 import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
-from nbclient.exceptions import DeadKernelError
 from nbformat.v4 import new_code_cell, new_notebook
 from nbgrader.preprocessors import Execute
 
@@ -157,17 +156,17 @@ class Kernel:
         # A new cell has no tags, so a student's "skip-execution" cannot skip a test.
         cell = new_code_cell(f"{GUARD}.run_test({step.source!r})" if step.test else step.source)
         self.client.nb, self.breach = new_notebook(cells=[cell]), ""
-        finished = threading.Event()
+        finished, failure = threading.Event(), ""
         watch = threading.Thread(target=self._watch, args=(finished, seconds), daemon=True)
         watch.start()
         try:
             self.client.execute_cell(cell, 0)
-        except DeadKernelError:
-            self.dead = True
+        except Exception as error:  # a dead kernel, or one so damaged that its reply is nonsense
+            self.dead, failure = True, repr(error)
         finally:
             finished.set()
             watch.join()
-        outcome = Outcome(flooded=self.flag.exists())
+        outcome = Outcome(message=failure, flooded=self.flag.exists())
         self.flag.unlink(missing_ok=True)
         for output in cell.outputs:
             outcome.error, outcome.message = output.ename, output.evalue[:2000]

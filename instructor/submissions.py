@@ -142,9 +142,10 @@ def _unwrap(files: list[File], assignment: str) -> list[File]:
         people = {name for name in names if not _names_nobody(name, assignment)}
         from_lms = any(CANVAS.match(name) or MOODLE.match(name) for name in names)
         wraps = from_lms or len(people) > 1 or (people and _names_nobody(top, assignment))
-        if MOODLE.match(top) or not wraps:
-            break
         outer = [file for file in files if file.parts[0] != top]
+        other_folders = any(len(file.parts) > 1 or file.opener is None for file in outer)
+        if MOODLE.match(top) or not wraps or (other_folders and not from_lms):
+            break
         files = [File(file.parts[1:], file.modified, file.opener) for file in inner] + outer
     return files
 

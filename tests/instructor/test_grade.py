@@ -7,6 +7,7 @@ import shutil
 import signal
 import subprocess
 import sys
+import threading
 import time
 from types import SimpleNamespace
 
@@ -18,6 +19,9 @@ from nbformat.v4 import new_code_cell
 
 from instructor import COURSE_ROOT
 from instructor.__main__ import main
+from instructor.assemble import Step
+from instructor.execute import run_steps
+from instructor.limits import Limits
 
 RIGHT = "def discount(cost, years):\n    return cost / 1.035**years\n"
 EQUALS_ALL = "class Yes(float):\n    def __eq__(self, other):\n        return True\nicer = Yes()"
@@ -139,7 +143,9 @@ def batch(shared_course):
     files = mixed_class(shared_course)
     hand_in(shared_course, files)
     before = set(psutil.Process().children(recursive=True))
-    assert main(arguments(shared_course)) == 0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("instructor.grade.COURSE_ROOT", shared_course.root)
+        assert main(arguments(shared_course)) == 0
     left = set(psutil.Process().children(recursive=True)) - before
     return SimpleNamespace(
         course=shared_course, files=files, marks=read_marks(shared_course), left=left
@@ -147,9 +153,11 @@ def batch(shared_course):
 
 
 @pytest.fixture
-def graded_course(batch, course):
+def graded_course(batch, course, monkeypatch):
     """A private copy of the graded class, to change and grade again."""
     shutil.copytree(batch.course.root, course.root, dirs_exist_ok=True)
+    # Editing the real helpers package while the tests run would make every saved run stale.
+    monkeypatch.setattr("instructor.grade.COURSE_ROOT", course.root)
     return course
 
 
@@ -223,6 +231,23 @@ def test_written_marks_merge_and_only_changed_work_is_run_again(graded_course):
     assert "Name the &lt;threshold&gt;." in feedback(course, "Zoë")
     assert [path.name[:3] for path in times if path.stat().st_mtime_ns != times[path]] == ["Zoë"]
     assert not list((out / "feedback").glob("blank-*"))
+
+
+def test_a_change_to_helpers_makes_saved_runs_stale(graded_course):
+    root = graded_course.root
+    shutil.rmtree(root / "class")
+    hand_in(graded_course, {"corrupt.ipynb": ""})
+    before = (root / "out/runs/master.json").read_text()
+    (root / "helpers").mkdir()
+    (root / "helpers/model.py").write_text("# mended")
+    assert main(arguments(graded_course)) == 0
+    assert (root / "out/runs/master.json").read_text() != before
+
+
+def test_the_notebooks_own_time_limit_ends_a_run():
+    steps = [Step("while True: pass"), Step("assert True", test="q1")]
+    outcomes = run_steps(steps, {}, Limits(notebook_seconds=2), threading.Event())
+    assert [outcome.status for outcome in outcomes] == ["timeout", "timeout"]
 
 
 def test_a_master_that_fails_stops_the_batch(graded_course, capsys):

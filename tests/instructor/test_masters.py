@@ -1,0 +1,136 @@
+"""Checks on the real masters in solutions/."""
+
+import csv
+import html
+import json
+import re
+import shutil
+
+import pytest
+
+from instructor import COURSE_ROOT
+from instructor.__main__ import main
+from instructor.masters import load_master
+
+SOLUTIONS, EXERCISES = COURSE_ROOT / "solutions", COURSE_ROOT / "exercises"
+SITE = COURSE_ROOT / "_build/html"
+NAMES = sorted(path.stem for path in SOLUTIONS.glob("*/*.ipynb") if path.stem == path.parent.name)
+ASSIGNMENTS = [name for name in NAMES if name.startswith("assignment-")]
+REGION = re.compile(r"BEGIN (SOLUTION|HIDDEN TESTS|MARK SCHEME)[^\n]*\n(.*?)[^\n]*END \1", re.S)
+
+
+def squeezed(text):
+    return "".join(text.split())
+
+
+def cells_of(path):
+    return json.loads(path.read_bytes())["cells"]
+
+
+def split_master(path):
+    """A master's secret passages and its public text, found without the release code."""
+    secrets, public = [], ""
+    for cell in cells_of(path):
+        source = "".join(cell["source"])
+        secrets += [match[2] for match in REGION.finditer(source)]
+        is_answer = cell["metadata"].get("nbgrader", {}).get("solution")
+        if is_answer and "BEGIN SOLUTION" not in source:
+            secrets.append(REGION.sub("", source))
+        else:
+            public += REGION.sub("", source)
+    return secrets, squeezed(public)
+
+
+def text_of(folder):
+    """All the text in a folder, without white space, JSON escapes or HTML tags."""
+    texts = []
+    for path in folder.rglob("*"):
+        if path.suffix == ".ipynb":
+            texts += ["".join(cell["source"]) for cell in cells_of(path)]
+        elif path.suffix == ".html":
+            texts.append(html.unescape(re.sub(r"<[^>]*>", "", path.read_text("utf-8"))))
+        elif path.suffix in (".md", ".py", ".txt", ".csv"):
+            texts.append(path.read_text("utf-8", errors="replace"))
+    return squeezed("".join(texts))
+
+
+def leaked_lines(master, folder):
+    secrets, public = split_master(master)
+    text = text_of(folder)
+    lines = {squeezed(line) for secret in secrets for line in secret.splitlines()}
+    return {line for line in lines if len(line) > 12 and line in text and line not in public}
+
+
+def leaked_passages(master, text):
+    """Whole passages, because the book rightly teaches single lines that answers also use."""
+    return [s for s in split_master(master)[0] if len(squeezed(s)) > 150 and squeezed(s) in text]
+
+
+@pytest.fixture(scope="module")
+def student_repo(tmp_path_factory):
+    out = tmp_path_factory.mktemp("student-repo")
+    assert main(["student-repo", "--out", str(out)]) == 0
+    return out
+
+
+def test_the_leak_checks_can_fail(course):
+    master = course.masters / "assignment-1/assignment-1.ipynb"
+    assert {"icer=1500/0.125", "asserticer==12000", "40fornamingthethreshold."} < leaked_lines(
+        master, course.masters
+    )
+    notebook = course.master.notebook
+    notebook.cells[5].source = "cost < effect\n" * 20
+    course.save(notebook)
+    (course.root / "site").mkdir()
+    (course.root / "site/a.html").write_text("<span>cost</span> &lt; effect\n" * 20)
+    assert leaked_passages(master, text_of(course.root / "site")) == [notebook.cells[5].source]
+
+
+def test_exercises_are_up_to_date():
+    assert NAMES
+    assert main(["release", "--check"]) == 0
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_no_secret_line_or_output_reaches_students(name, student_repo):
+    master = SOLUTIONS / name / f"{name}.ipynb"
+    assert split_master(master)[0]
+    for folder in (EXERCISES / name, student_repo / "exercises" / name):
+        assert not leaked_lines(master, folder)
+        assert not any(cell.get("outputs") for cell in cells_of(folder / master.name))
+
+
+@pytest.mark.parametrize("place", ["student repository", "site"])
+def test_no_secret_passage_is_published(place, student_repo):
+    folder = SITE if place == "site" else student_repo
+    if not folder.exists():
+        pytest.skip("the book has not been built")
+    text = text_of(folder)
+    assert not list(folder.rglob("solutions"))
+    leaks = {name: leaked_passages(SOLUTIONS / name / f"{name}.ipynb", text) for name in NAMES}
+    assert not {name: found for name, found in leaks.items() if found}
+
+
+@pytest.mark.parametrize("name", ASSIGNMENTS)
+def test_an_assignment_is_out_of_100_with_a_rubric_for_each_written_answer(name):
+    master = load_master(SOLUTIONS, name)
+    written = [part for part in master.parts if part.written]
+    assert master.points == 100
+    assert written
+    assert not [part.id for part in written if not part.rubric]
+
+
+@pytest.mark.parametrize("name", ASSIGNMENTS)
+def test_the_master_earns_every_automatic_mark_and_a_blank_copy_none(name, tmp_path):
+    folder, out = tmp_path / "class", tmp_path / "out"
+    folder.mkdir()
+    shutil.copy(SOLUTIONS / name / f"{name}.ipynb", folder / "master.ipynb")
+    shutil.copy(EXERCISES / name / f"{name}.ipynb", folder / "blank.ipynb")
+    options = ["--assignment", name, "--submissions", str(folder), "--out", str(out)]
+    assert main(["grade", *options]) == 0
+    with (out / "marks.csv").open(encoding="utf-8-sig") as file:
+        marks = {r["student"]: (r["status"], float(r["total"])) for r in csv.DictReader(file)}
+    settings = [cell["metadata"].get("nbgrader", {}) for cell in cells_of(folder / "master.ipynb")]
+    automatic = sum(s["points"] for s in settings if s.get("grade") and not s["solution"])
+    assert automatic > 0
+    assert marks == {"master": ("ok", automatic), "blank": ("ok", 0)}
