@@ -20,6 +20,8 @@ MAX_CELLS = 10_000_000
 File = str | PathLike[str]
 Cell = str | float  # a float only where a workbook stores a number
 
+# The typographic minus, and the full-width characters of East Asian keyboards.
+_PLAIN_SIGNS = {ord("−"): ord("-")} | {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _CURRENCY = r"[£$€¥₹]|US\$|GBP|USD|EUR"
 _DIGITS = {  # by decimal mark
     ".": re.compile(r"(\d*|[1-9]\d{0,2}((,\d\d)*(,\d{3})+|([ '’]\d{3})+))(\.\d*)?"),
@@ -48,6 +50,10 @@ class Sheet:
     def text(self, row: int, column: int) -> str:
         cell = self.cell(row, column)
         return cell if isinstance(cell, str) else f"{cell:.15g}"
+
+    def label(self, row: int, column: int) -> str:
+        """The text of a cell that names or counts something, so that 1.0 is the same as 1."""
+        return re.sub(r"^(\d+)[.,]0+$", r"\1", self.text(row, column))
 
     def texts(self, row: int) -> list[str]:
         return [self.text(row, column) for column in range(len(self.rows.get(row, [])))]
@@ -113,7 +119,8 @@ class Sheet:
 
 def readings(text: str) -> dict[str, float]:
     """What `text` means under each decimal mark that fits it."""
-    match = _NUMBER.fullmatch(text.replace("−", "-")) if len(text) < 60 else None
+    text = text.translate(_PLAIN_SIGNS)
+    match = _NUMBER.fullmatch(text) if len(text) < 60 else None
     found: dict[str, float] = {}
     for mark, pattern in _DIGITS.items():
         if match and pattern.fullmatch(match["digits"]):
@@ -131,7 +138,7 @@ def is_number(cell: Cell) -> bool:
 
 def words(text: str) -> str:
     """A heading without its case and punctuation."""
-    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", text.translate(_PLAIN_SIGNS).casefold()))
 
 
 def read_sheets(
@@ -205,7 +212,7 @@ def _decode(path: Path, data: bytes, encoding: str | None) -> str:
                 stacklevel=4,
             )
     if "\0" in text or text.startswith("%PDF"):
-        raise ValueError(f"{path} is not CSV, text or xlsx. Save it as one (.xls is not read).")
+        raise ValueError(f"{path} holds binary data. Save it as CSV or xlsx (.xls is not read).")
     return re.sub(r"\r\n?", "\n", text).removeprefix("\ufeff").rstrip("\x1a")
 
 

@@ -33,11 +33,12 @@ class Draws:
         self.labels: list[str] = []
         self.label_column = 0
         for column, heading in enumerate(headings):
-            texts = [sheet.text(row, column) for row in self.rows]
+            first = not self.columns and not self.labels
+            suspect = first or _ROW_NAMES.fullmatch(words(heading))
+            texts = [sheet.label(row, column) for row in self.rows] if suspect else []
             if not heading and not any(texts):
                 continue
-            first = not self.columns and not self.labels
-            if self._names_rows(heading, texts, first):
+            if suspect and self._names_rows(heading, texts, first):
                 self._check_labels(column, texts)
                 if not self.labels or len(set(texts)) < len(texts):
                     self.labels, self.label_column = texts, column

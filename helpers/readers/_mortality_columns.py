@@ -125,14 +125,17 @@ def _in_table(
     data = {row for row in rows if _is_data(sheet, row, age)}
     names = {c: sheet.text(header[-1], c) or sheet.text(header[0], c) for c in columns if c != age}
     repeats = len({sheet.text(row, age) for row in data}) < len(data)
-    roles = {c: _role(words(names[c]), {sheet.text(r, c) for r in data}, repeats) for c in names}
-    keys = {column: role for column, role in roles.items() if role}
+    roles = {
+        c: _role({words(sheet.text(r, c)) for r in header}, {sheet.label(r, c) for r in data})
+        for c in names
+    }
+    keys = {column: role for column, role in roles.items() if role and (repeats or role != "tag")}
 
     groups: dict[tuple[str, ...], list[int]] = defaultdict(list)
     section, current = "", [""] * len(keys)
     for row in rows:
         if row in data:  # a label written once holds for the rows under it
-            current = [sheet.text(row, c) or last for c, last in zip(keys, current, strict=True)]
+            current = [sheet.label(row, c) or last for c, last in zip(keys, current, strict=True)]
             groups[section, *current].append(row)
         elif repeats and (sex_in(text := " ".join(sheet.texts(row))) or year_in(text)):
             section = text
@@ -171,15 +174,15 @@ def _in_table(
             )
 
 
-def _role(heading: str, cells: set[str], repeats: bool) -> str | None:
+def _role(headings: set[str], cells: set[str]) -> str | None:
     """What a column tells about its rows, or None if it holds figures."""
-    if heading in ("sex", "gender"):
+    if headings & {"sex", "gender"}:
         return "sex"
-    if heading in ("male", "female") and {cell.casefold() for cell in cells} <= _FLAGS.keys():
-        return heading
-    if heading in ("year", "years", "period", "time", "calendar year"):
+    if (flag := headings & {"male", "female"}) and set(map(str.lower, cells)) <= _FLAGS.keys():
+        return flag.pop()
+    if headings & {"year", "period", "time", "calendar year"}:
         return "year"
-    return "tag" if repeats and any(cells) and not any(map(is_number, cells)) else None
+    return "tag" if any(cells) and not any(map(is_number, cells)) else None
 
 
 @lru_cache(maxsize=1024)

@@ -173,8 +173,9 @@ def _ages(series: Series) -> tuple[list[int], list[float], float]:
 def _figure(series: Series, row: int, limit: float) -> float:
     value = series.sheet.number(row, series.column)
     if "%" not in series.sheet.text(row, series.column):
-        per = re.search(r"(?:per|/) ?(10+)\b", re.sub(r"(?<=\d)[,. ](?=0)|_", "", series.wording))
-        value /= int(per[1]) if per else 100 if re.search("%|per ?cent", series.wording) else 1
+        per = re.search(r"(?:per|/) ?(100+)\b", re.sub(r"(?<=\d)[,. ](?=0)|_", "", series.wording))
+        percent = re.search(r"(?<!\d)%|per ?cent", series.wording)
+        value /= int(per[1]) if per else 100 if percent else 1
     if not 0 <= value <= limit:
         raise series.sheet.error(
             row,
@@ -213,12 +214,11 @@ def _open_rate(series: Series, row: int, found: list[Series], rates: Series | No
         lives = [s for s in lives if row in s.rows and s.age_column == series.age_column]
     for other in [*(lives if len(lives) == 1 else []), *([rates] if rates else [])]:
         for line in other.rows:
-            if other.sheet.text(line, other.age_column) == age and other.sheet.text(
-                line, other.column
-            ):
+            cells = other.sheet
+            if cells.text(line, other.age_column) == age and cells.text(line, other.column):
                 if other is rates:
                     return _figure(other, line, 10)
-                if (years := other.sheet.number(line, other.column)) > 0:
+                if (years := cells.number(line, other.column)) > 0:
                     return 1 / years
     if _figure(series, row, 1) < 1:
         raise series.sheet.error(row, series.column, "an open band's probability must be 1.")

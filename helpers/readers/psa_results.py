@@ -23,8 +23,8 @@ _OUTCOMES = {  # of several kinds of effect, the first is used
 _PARTS = {"cost": "costs?", "effect": "effects?|qalys?", "parameters": "param(eter)?s?|inputs?"}
 _SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx")
 _STRATEGY = "(strategy|arm|treatment|intervention)( (names?|id))?"
-_RATIOS = r"\b(icer|icur|i?n[mh]?b|net (monetary |health )?benefit)s?\d*\b"
-_DIFFERENCE = r"(inc|incr|incremental|delta|diff|difference|δ|∆|d)"
+_RATIOS = r"\b(icer|icur|i?n[mh]b|inb|net (monetary |health )?benefit)s?\d*\b"
+_DIFFERENCE = r"(inc|incr|incremental|delta|diff|difference|δ|∆)"
 
 
 def read_psa(
@@ -132,9 +132,9 @@ def _is_result(heading: str, strategies: Sequence[str]) -> bool:
     """Whether a column is worked out from the costs and effects, as an ICER is."""
     text = words(re.sub(r"\b(ICER|NMB|NHB)", r"\1 ", heading))
     outcome = f"({'|'.join(_OUTCOMES.values())})"
-    names = "|".join(["vs?", r"\d+", *(re.escape(words(name)) for name in strategies)])
-    gain = f"({_DIFFERENCE} ?({outcome}|[ce])|{outcome} ({_DIFFERENCE}|gain(ed)?|per {outcome}))"
-    whole = f"(({names}) )*{gain}( ?({names}))*"
+    names = "|".join(["vs?", r"\d+(?!\d)", *(re.escape(words(name)) for name in strategies)])
+    gain = f"{_DIFFERENCE} ?({outcome}|[ce])|{outcome} ({_DIFFERENCE}|gain(ed)?|per {outcome})"
+    whole = f"(({names}) )*({gain}|d{outcome}|nb)( ?({names}))*"
     return bool(re.search(_RATIOS, text) or re.fullmatch(whole, text))
 
 
@@ -143,7 +143,8 @@ def _inputs(draws: Draws, headings: list[str], strategies: list[str]) -> pd.Data
     results = [
         heading
         for heading in headings
-        if _is_result(heading, strategies)
+        # A file of parameters may well have an incremental cost as an input.
+        if (_is_result(heading, strategies) if strategies else re.search(_RATIOS, words(heading)))
         or ((split := _outcome(heading)) and split[0] == "life-years" and words(split[1]) in known)
         or not draws.has_numbers(heading)
     ]

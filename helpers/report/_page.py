@@ -2,6 +2,7 @@
 
 import math
 import re
+import textwrap
 from collections.abc import Iterable, Sequence
 from numbers import Real
 from typing import Any
@@ -64,8 +65,7 @@ class Page:
             self.row += 1
             self.put(self.row, 1, line).alignment = Alignment(wrap_text=True, vertical="top")
             self.sheet.merge_cells(f"A{self.row}:{get_column_letter(span)}{self.row}")
-            height = 15 * math.ceil(len(line) / sum(self.widths[:span]))
-            self.sheet.row_dimensions[self.row].height = height
+            self._make_room(self.row, line, sum(self.widths[:span]))
 
     def heading(self, text: str) -> None:
         self.row += 2
@@ -80,10 +80,18 @@ class Page:
             cell.font, cell.fill = _BOLD, PatternFill("solid", fgColor="DDE6F0")
             side, indent = ("left", int(column > 1)) if style == "@" else ("right", 0)
             cell.alignment = Alignment(side, "bottom", wrap_text=True, indent=indent)
-            wrapped = Alignment(side, "top", wrap_text=True, indent=indent)
+            self._make_room(self.row, heading, self.widths[column - 1])
+            wrapped = Alignment(side, "bottom", wrap_text=True, indent=indent)
             for row, values in enumerate(rows, start=first):
                 cell = self.put(row, column, values[column - 1], PLAIN if style == "@" else style)
-                if style == "@" or cell.data_type != "n":
+                if style == "@" or cell.data_type == "s":
                     cell.alignment = wrapped
+                    self._make_room(row, str(cell.value), self.widths[column - 1])
         self.row += len(rows)
         return first
+
+    def _make_room(self, row: int, text: str, width: float) -> None:
+        """Not every program makes a row taller when its text wraps."""
+        height = min(15 * len(textwrap.wrap(text, int(width) - 2)), 400)
+        if height > (self.sheet.row_dimensions[row].height or 15):
+            self.sheet.row_dimensions[row].height = height

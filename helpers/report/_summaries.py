@@ -97,7 +97,7 @@ def _summary(page: Page, result: Result, wtp: float, live: dict[str, list[str]])
     columns = [_STRATEGY]
     for origin in ("live", "Python"):
         columns += [(f"Cost, {origin}", cash), (f"{model.effect_unit}, {origin}", EFFECT)]
-    page.table([*columns, ("Net monetary benefit, live", cash), ("Check", PLAIN)], rows)
+    page.table([*columns, ("Net monetary benefit, live", cash), ("Check", "@")], rows)
 
 
 def _settings(

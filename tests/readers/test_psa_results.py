@@ -1,0 +1,114 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import PSA, read_psa
+
+COST, EFFECT = {"A": [10, 11], "B": [20, 21]}, {"A": [1, 1.5], "B": [2, 2.5]}
+ROWS = ["0.1,10,1,20,2", "0.2,11,1.5,21,2.5"]
+HEADER = "risk,Cost_A,QALY_A,Cost_B,QALY_B"
+
+
+def contents(psa):
+    return psa.cost.to_dict("list"), psa.effect.to_dict("list"), psa.parameters.to_dict("list")
+
+
+EXPECTED = COST, EFFECT, {"risk": [0.1, 0.2]}
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [HEADER, *ROWS],
+        ["PSA results", "seed,1", "", HEADER, ROWS[0], "", ROWS[1], "Made up"],
+        [f'"",{HEADER}', f'"1",{ROWS[0]}', f'"2",{ROWS[1]}'],
+        [f"Iteration,{HEADER}", f"1.0,{ROWS[0]}", f"2.0,{ROWS[1]}"],
+        [line.replace(",", " ") for line in (HEADER, f'"1",{ROWS[0]}', f'"2",{ROWS[1]}')],
+        ["risk,A total costs (£),A QALYs,B total costs (£),B QALYs", *ROWS],
+        ["risk,cost.A,effect.a,cost.B,effect.b", *ROWS],
+        ["risk,costA,qalyA,costB,qalyB", *ROWS],
+        [",A,,B,", "risk,Cost,QALYs,Cost,QALYs", *ROWS],
+        [
+            "sample,strategy,cost,qalys,risk",
+            *["1,A,10,1,0.1", "2,A,11,1.5,0.2", "2,B,21,2.5,0.2", "1,B,20,2,0.1"],
+        ],
+    ],
+)
+def test_one_table(write, lines):
+    assert contents(read_psa(write("\n".join(lines)))) == EXPECTED
+
+
+def test_results_are_not_parameters(write):
+    derived = "ICER,NMB_B,Incremental cost,Incremental QALYs,inc_cost_B_vs_A,dQALY,LY_A,Best"
+    lines = [f"{HEADER},{derived}", *(f"{row},#DIV/0!,1,2,3,4,5,6,B" for row in ROWS)]
+    with pytest.warns(UserWarning, match="left out.*ICER"):
+        assert contents(read_psa(write("\n".join(lines)))) == EXPECTED
+
+
+def test_parameters_named_like_outcomes(write):
+    lines = [f"{HEADER},cost_drug,effect_drug,inc_rate", *(f"{row},7,8,9" for row in ROWS)]
+    psa = read_psa(write("\n".join(lines)))
+    assert list(psa.parameters) == ["risk", "cost_drug", "effect_drug", "inc_rate"]
+    path = write("\n".join(lines).replace("QALY", "Effect"))
+    with pytest.raises(ValueError, match="strategies="):
+        read_psa(path)
+    assert "effect_drug" in read_psa(path, strategies=["A", "B"]).parameters
+
+
+def test_three_files_a_folder_or_three_sheets(write, tmp_path):
+    texts = {"costs": "Cost A,Cost B\n10,20\n11,21", "effects": "QALY B,QALY A\n2,1\n2.5,1.5"}
+    texts["parameters"] = ",risk\n1,0.1\n2,0.2"
+    cost, effect, parameters = (write(text, f"{name}.csv") for name, text in texts.items())
+    assert contents(read_psa(cost=cost, effect=effect, parameters=parameters)) == EXPECTED
+    assert contents(read_psa(tmp_path)) == EXPECTED
+    book = {name: [line.split(",") for line in text.split("\n")] for name, text in texts.items()}
+    assert contents(read_psa(write(book))) == EXPECTED
+
+
+def test_unnamed_strategies(write):
+    cost = write("costs1,costs2\n1,2", "c.csv")
+    psa = read_psa(cost=cost, effect=write("effects1,effects2\n3,4", "e.csv"), currency="£")
+    assert (psa.strategies, psa.currency) == (["Strategy 1", "Strategy 2"], "£")
+    with pytest.warns(UserWarning, match="by position"):
+        assert read_psa(cost=cost, effect=write("u,v\n3,4")).effect.loc[0, "Strategy 2"] == 4
+
+
+def test_the_package_reads_what_it_writes(tmp_path):
+    values = np.random.default_rng(1).normal(size=(3, 20, 2))
+    cost, effect = (pd.DataFrame(part, columns=["=A, or not", "Cost cap"]) for part in values[:2])
+    psa = PSA(cost, effect, pd.DataFrame(values[2], columns=["x", "y"]), seed=7)
+    psa.to_csv(tmp_path / "psa.csv")
+    psa.to_savi(tmp_path / "savi")
+    assert contents(read_psa(tmp_path / "psa.csv")) == contents(psa)
+    assert contents(read_psa(tmp_path / "savi")) == contents(psa)
+    assert read_psa(tmp_path / "psa.csv").seed == 7
+
+
+@pytest.mark.parametrize(
+    ("lines", "message"),
+    [
+        (ROWS, "row of headings"),
+        (["a,b", "1,2"], "no costs and effects"),
+        ([HEADER, "0.1,NA,1,20,2", ROWS[1]], "cell B2: 'NA'"),
+        ([HEADER, ROWS[0], "0.2,11,1.5"], "cell D3: a number is missing"),
+        ([HEADER.replace("Cost_B", "Cst_B"), *ROWS], "cell E1.*no matching cost"),
+        ([HEADER.replace("Cost_B", "Cost_A"), *ROWS], "given twice"),
+        ([f",{HEADER}", f"1,{ROWS[0]}", f"Mean,{ROWS[1]}"], "cell A3.*summaries"),
+        (["strategy,cost,effect", "A,1,2", "B,3,4", "A,5,6"], "cell A4.*one row for each"),
+    ],
+)
+def test_refusals(write, lines, message):
+    with pytest.raises(ValueError, match=message):
+        read_psa(write("\n".join(lines)))
+
+
+def test_files_that_do_not_line_up(write, tmp_path):
+    cost = write(",A\n1,5\n2,6", "c.csv")
+    with pytest.raises(ValueError, match=r"have 2 draws.*has 1"):
+        read_psa(cost=cost, effect=write(",A\n1,5"))
+    with pytest.raises(ValueError, match="Sort the tables"):
+        read_psa(cost=cost, effect=write(",A\n2,5\n1,6"))
+    with pytest.raises(ValueError, match="either one path"):
+        read_psa(cost=cost)
+    with pytest.raises(ValueError, match=r"needs one costs\.csv"):
+        read_psa(tmp_path)
