@@ -102,7 +102,7 @@ class Draws:
     @staticmethod
     def _names_rows(heading: str, texts: list[str], first: bool) -> bool:
         if first and len(texts) > 3 and _is_count(texts):
-            return True
+            return not re.search("cost|qaly|effect", words(heading))
         if not _ROW_NAMES.fullmatch(words(heading)) or not (heading or first):
             return False
         return not any(is_number(text) and not text.isdigit() for text in texts[:1])

@@ -161,6 +161,9 @@ def _in_table(
             context = [section, *tags, *own, *above]
             wording = [*own, *tags, *(above if silent else [])]
             measured = next((text for text in wording if _measure_in(text)), "")
+            # A title such as "Death rates per 1,000" gives the units of a column headed "rate".
+            plain = not re.search(r"[qm]x", measured.casefold())
+            units = [text for text in above if plain and _measure_in(text) == _measure_in(measured)]
             yield Series(
                 sheet,
                 members,
@@ -169,7 +172,7 @@ def _in_table(
                 sex or _first(sex_in, context),
                 year_in(said.get("year", "")) or said.get("year") or _first(year_in, context),
                 _measure_in(measured),
-                " ".join([measured, *own]).casefold(),
+                " ".join([measured, *own, *units]).casefold(),
                 (sheet.name, *tags, names[column], *above[1:2]),
             )
 

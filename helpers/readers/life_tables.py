@@ -173,7 +173,8 @@ def _ages(series: Series) -> tuple[list[int], list[float], float]:
 def _figure(series: Series, row: int, limit: float) -> float:
     value = series.sheet.number(row, series.column)
     if "%" not in series.sheet.text(row, series.column):
-        per = re.search(r"(?:per|/) ?(100+)\b", re.sub(r"(?<=\d)[,. ](?=0)|_", "", series.wording))
+        wording = series.wording.replace("thousand", "1000").replace("100k", "100000")
+        per = re.search(r"(?:per|/) ?(100+)\b", re.sub(r"(?<=\d)[,. ](?=0)|_", "", wording))
         percent = re.search(r"(?<!\d)%|per ?cent", series.wording)
         value /= int(per[1]) if per else 100 if percent else 1
     if not 0 <= value <= limit:

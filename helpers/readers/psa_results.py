@@ -135,6 +135,7 @@ def _is_result(heading: str, strategies: Sequence[str]) -> bool:
     names = "|".join(["vs?", r"\d+(?!\d)", *(re.escape(words(name)) for name in strategies)])
     gain = f"{_DIFFERENCE} ?({outcome}|[ce])|{outcome} ({_DIFFERENCE}|gain(ed)?|per {outcome})"
     whole = f"(({names}) )*({gain}|d{outcome}|nb)( ?({names}))*"
+    whole += f"|{outcome} ({names}) (vs?|minus) ({names})"
     return bool(re.search(_RATIOS, text) or re.fullmatch(whole, text))
 
 
@@ -215,14 +216,17 @@ def _from_table(draws: Draws, wanted: Sequence[str] | None) -> PSA:
         return _from_long(draws, column, costs[""][0], effects[""][0], unit)
 
     keys = [key for key in costs if key in effects]
-    keys = [k for k in keys if k and not _is_result(costs[k][0], [o for o in keys if o != k])]
+    keys = [key for key in keys if key and not _is_result(costs[key][0], keys)]
     if wanted is not None:
         require_known("strategy", listed(wanted), [costs[key][1] for key in keys])
         keys = [key for key in keys if costs[key][1] in listed(wanted)]
     patterns = {side[key][2] for side in (costs, effects) for key in keys}
     names = [costs[key][1] for key in keys]
     advice = "Pass strategies=[...] with those you want; the other columns are then parameters."
-    if not keys or (wanted is None and len(patterns) > 2):
+    if not keys:
+        problem = "name the strategy in each heading, as in Cost_Drug, or add a strategy column."
+        raise draws.error(next(iter(costs.values()))[0], problem)
+    if wanted is None and len(patterns) > 2:
         raise ValueError(f"In {draws.sheet.file}, which of {names} are strategies? {advice}")
     for side in (effects, costs) if wanted is None else ():
         for key, (heading, _, pattern) in side.items():

@@ -130,6 +130,8 @@ def test_two_rows_of_headings_and_ages_that_name_both_birthdays(write):
         ("age,qx\n50,0.1\n51,0.2", {}),
         ("AGE;Probability of death (%)\n51;20\n50;10", {}),
         ('age,"Risk per 1,000"\n50,100\n51,200', {}),
+        ("Risk of death per thousand\nage,risk\n50,100\n51,200", {}),
+        ("Survivors per 1,000\nage,risk\n50,0.1\n51,0.2", {}),
         ("50,0.1\n51,0.2", {"measure": "probability"}),
         ("Alter;Wert\n50;0,1\n51;0,2", {"measure": "probability"}),
         ("age_from,age_to,annual risk\n50,51,0.1\n51,52,0.2", {}),

@@ -39,7 +39,7 @@ def test_one_table(write, lines):
 
 
 def test_results_are_not_parameters(write):
-    derived = "ICER,NMB_B,Incremental cost,Incremental QALYs,inc_cost_B_vs_A,dQALY,LY_A,Best"
+    derived = "ICER,NMB_B,Incremental cost,Incremental QALYs,Cost_B_vs_A,QALY_B_vs_A,LY_A,Best"
     lines = [f"{HEADER},{derived}", *(f"{row},#DIV/0!,1,2,3,4,5,6,B" for row in ROWS)]
     with pytest.warns(UserWarning, match="left out.*ICER"):
         assert contents(read_psa(write("\n".join(lines)))) == EXPECTED
@@ -88,6 +88,7 @@ def test_the_package_reads_what_it_writes(tmp_path):
     ("lines", "message"),
     [
         (ROWS, "row of headings"),
+        (["cost,qaly", "1,2"], "cell A1: name the strategy"),
         (["a,b", "1,2"], "no costs and effects"),
         ([HEADER, "0.1,NA,1,20,2", ROWS[1]], "cell B2: 'NA'"),
         ([HEADER, ROWS[0], "0.2,11,1.5"], "cell D3: a number is missing"),
