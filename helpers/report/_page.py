@@ -86,6 +86,7 @@ class Page:
                 cell = self.put(row, column, values[column - 1], PLAIN if style == "@" else style)
                 if style == "@" or cell.data_type == "s":
                     cell.alignment = wrapped
+                if cell.data_type == "s":
                     self._make_room(row, str(cell.value), self.widths[column - 1])
         self.row += len(rows)
         return first
