@@ -1,0 +1,281 @@
+"""The four assignments mark fairly.
+
+The grader's own steps run in this process, which is quick enough to try many answers.
+tests/instructor/test_masters.py grades the same masters in real kernels.
+"""
+
+import copy
+import csv
+import re
+import textwrap
+from functools import cache
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+
+from instructor import COURSE_ROOT
+from instructor.__main__ import main
+from instructor.assemble import assemble
+from instructor.masters import load_master
+from instructor.student_repo import write_student_repo
+
+NUMBERS = [1, 2, 3, 4]
+OTHER_SOLUTIONS = Path(__file__).with_name("other_solutions")
+
+# What a student would paste: each function's right answer for the case in the notebook.
+BASE_CASES = {
+    1: {
+        "transition_matrix": "inputs, 1",
+        "run_cohort": "transition_matrix(inputs, 1), [1, 0, 0, 0], 30",
+        "state_total": "example_trace, [0.8, 0.5, 0.4, 0], 0.25",
+        "operation_total": "example_trace, example_matrix, 5000, 0.25",
+        "totals": "inputs",
+        "icer": "totals(inputs)",
+    },
+    2: {
+        "death_probability": "60, inputs['mortality'], 0.5",
+        "recurrence_probability": "1, inputs, treatments['Tablets']",
+        "half_cycle_total": "example_trace, [1, 1, 0], 0.21, 0.5",
+        "totals": "inputs, treatments",
+        "classify": "totals(inputs, treatments)",
+        "highest_price": "totals(inputs, treatments), 'Antibody', 32_000, 25_000",
+    },
+    3: {
+        "lead_at_ends": "model, 'ratio_monitor', 0.42, 1, 'Monitor', 'Nurse', 20_000",
+        "switching_value": "model, 'price_monitor', 1400, 2400, 20_000",
+        "draw_parameters": "evidence, 4000, 1",
+        "acceptability": "psa.cost, psa.effect, 20_000",
+        "expected_loss": "psa.cost, psa.effect, 20_000",
+        "population_evpi": "psa.cost, psa.effect, 20_000, 500, 8, 0.035",
+        "evppi": "draws['ratio_monitor'], psa.cost, psa.effect, 20_000",
+    },
+    4: {
+        "lead": "mended(inputs), 20_000",
+        "break_even_price": "mended, inputs, 20_000",
+        "mended": "inputs",
+    },
+}
+
+# An assignment, a piece of its master's answer, a slip in its place, and the tests that it fails.
+SLIPS = [
+    (1, '["ulcer"] * relative_risk', '["ulcer"] * (1 - relative_risk)', "q1-healed"),
+    (1, "[0, 0, 0, 1],", "[0, 0, 0, 0],", "q1-rest"),
+    (1, "rows[-1] @ matrix", "matrix @ rows[-1]", "q2-four q2-any"),
+    (1, "np.arange(1, len(trace))", "np.arange(len(trace) - 1)", "q3-discounting"),
+    (1, "trace[:-1, 1]", "trace[1:, 1]", "q4-counting q4-discounting"),
+    (1, '["cost_healed"] + cost_programme', '["cost_healed"]', "q5-programme"),
+    (2, "from_years=1, to_years=cycle_length", "from_years=1, to_years=1", "q1-length"),
+    (2, "(mortality)(age)", "(mortality)(min(age + 1, 99))", "q1-bands"),
+    (2, '["yearly_factor"] ** time', '["yearly_factor"] ** cycle', "q2-falling"),
+    (2, 'time < treatment["years"]', 'time <= treatment["years"]', "q2-ending"),
+    (2, "return cycle_length * (", "return (", "q3-shorter"),
+    (2, 'initial_cost=treatment["price"]', 'initial_cost=treatment["price"] / 2', "q4-costs"),
+    (2, "benefit.drop(name).max()", "benefit.max()", "q6-winning"),
+    (3, "beta(events, people - events)", "beta(events, people)", "q3-counts"),
+    (3, "lognormal(median=estimate", "lognormal(mean=estimate", "q3-ratios"),
+    (3, "(distributions, n, seed)", "(distributions, n)", "q3-seed"),
+    (3, "benefit.max(axis=1).mean() - benefit", "benefit.mean().max() - benefit", "q4-loss"),
+    (3, "np.arange(years, dtype=float)", "np.arange(1.0, years + 1)", "q5-people"),
+    (3, "deg=4", "deg=1", "q6-curved"),
+    (4, 'wtp * gain["effect"] - gain["cost"]', 'gain["cost"] - wtp * gain["effect"]', "q1-lead"),
+    (4, "p.stroke_risk, 5, t.cycle_length", "p.stroke_risk, 1, t.cycle_length", "q3-a q3-whole"),
+    (4, "t.years < p.years_of_effect", "t.years <= p.years_of_effect", "q3-d q3-whole"),
+    (4, "if stay <= 4", "if stay == 1", "q3-f q3-whole"),
+]
+
+# Assignment 4's errors, each as the company's code and a mend.
+MENDS = {
+    "q3-a": ("p.stroke_risk * t.cycle_length / 5", "1 - (1 - p.stroke_risk) ** (1 / 20)"),
+    "q3-b": ('counting="half-cycle"', 'effect_discount="discount"'),
+    "q3-c": (
+        " + p.cost_admission},",
+        '}, transition_cost={("Well", "After stroke"): p.cost_admission},',
+    ),
+    "q3-d": ("12 * p.years_of_effect", "4 * p.years_of_effect"),
+    "q3-e": (": p.utility_stroke", ": p.utility_well - p.utility_stroke"),
+    "q3-f": ("t.cycle <= 4 else", "stay * t.cycle_length <= 1 else"),
+}
+
+EQUALS_EVERYTHING = """
+class Anything(float):
+    shape = ()
+    __eq__ = __le__ = __ge__ = __lt__ = __gt__ = lambda self, other: True
+    __sub__ = __rsub__ = __getitem__ = lambda self, other: self
+"""
+
+
+@cache
+def master(number):
+    return load_master(COURSE_ROOT / "solutions", f"assignment-{number}")
+
+
+def source_of(notebook, name):
+    return next(cell.source for cell in notebook.cells if cell.id == name)
+
+
+def answers_of(number):
+    cells = master(number).notebook.cells
+    return "\n\n".join(cell.source for cell in cells if cell.id.endswith("-answer"))
+
+
+def automatic_tests(number):
+    return {part.id for part in master(number).parts if part.points and not part.written}
+
+
+def submission(number, code):
+    """A student's copy with `code` in place of all of its answers."""
+    notebook = copy.deepcopy(master(number).released)
+    for cell in notebook.cells:
+        if cell.id.endswith("-answer"):
+            cell.source = code
+    return nbformat.writes(notebook).encode()
+
+
+def passed(number, code):
+    work = assemble(submission(number, code), master(number))
+    assert not work.problems
+    namespace, names = {}, set()
+    for step in work.steps:
+        try:
+            exec(step.source, namespace)
+        except Exception:
+            assert step.source != code, "The answers themselves did not run."
+        else:
+            names.add(step.test)
+    return names & automatic_tests(number)
+
+
+def run_all(notebook):
+    namespace = {}
+    for cell in notebook.cells:
+        if cell.cell_type == "code":
+            exec(cell.source, namespace)
+    return namespace
+
+
+def printed(cells):
+    outputs = [output for cell in cells for output in cell.get("outputs", [])]
+    return "".join(output.get("text") or output.data["text/plain"] for output in outputs)
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_an_untouched_copy_runs_and_says_that_nothing_is_attempted(number, capsys):
+    run_all(master(number).released)
+    assert capsys.readouterr().out.count("Not attempted yet") == len(BASE_CASES[number])
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_the_master_matches_its_worked_examples(number):
+    text = printed(master(number).notebook.cells)
+    assert "This matches the worked example." in text
+    assert "Not yet" not in text
+    assert "Not attempted" not in text
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_pasted_numbers_earn_nothing(number):
+    namespace, code = run_all(master(number).notebook), ""
+    assert set(re.findall(r"(?m)^def (\w+)", answers_of(number))) == set(BASE_CASES[number])
+    for name, arguments in BASE_CASES[number].items():
+        numbers = np.asarray(eval(f"{name}({arguments})", namespace)).tolist()
+        code += f"def {name}(*arguments):\n    return {numbers}\n"
+    assert passed(number, code) == set()
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_an_object_that_equals_everything_earns_nothing(number):
+    functions = [f"{name} = lambda *arguments: Anything(0.5)" for name in BASE_CASES[number]]
+    assert passed(number, "\n".join([EQUALS_EVERYTHING, *functions])) == set()
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_another_correct_method_earns_every_automatic_mark(number, capsys):
+    code = (OTHER_SOLUTIONS / f"assignment_{number}.py").read_text("utf-8")
+    assert passed(number, code) == automatic_tests(number)
+    assert "Not yet" not in capsys.readouterr().out
+
+
+def test_evppi_from_bins_is_accepted():
+    bins = """
+        def evppi(values, cost, effect, wtp):
+            means = (wtp * effect - cost).groupby(pd.qcut(values, 40), observed=True).mean()
+            return means.max(axis=1).mean() - means.mean().max()
+    """
+    assert passed(3, textwrap.dedent(bins)) == {"q6-straight", "q6-curved"}
+
+
+@pytest.mark.parametrize(("number", "right", "wrong", "lost"), SLIPS)
+def test_a_slip_loses_only_its_own_marks(number, right, wrong, lost):
+    assert answers_of(number).count(right) == 1
+    code = answers_of(number).replace(right, wrong)
+    assert automatic_tests(number) - passed(number, code) == set(lost.split())
+
+
+def test_the_grading_command_follows_a_slip_through(tmp_path):
+    folder, out = tmp_path / "class", tmp_path / "out"
+    folder.mkdir()
+    code = answers_of(1).replace("rows[-1] @ matrix", "matrix @ rows[-1]")
+    (folder / "ana.ipynb").write_bytes(submission(1, code))
+    options = ["--assignment", "assignment-1", "--submissions", str(folder), "--out", str(out)]
+    assert main(["grade", *options]) == 0
+    (row,) = csv.DictReader((out / "marks.csv").read_text("utf-8-sig").splitlines())
+    assert [row[column] for column in ("status", "total", "q2", "q5")] == ["ok", "56", "0", "14"]
+    (page,) = (out / "feedback").iterdir()
+    assert "q1-healed" in page.read_text("utf-8")
+    assert "q1-tools" not in page.read_text("utf-8")
+
+
+def test_a_slip_in_a_labelled_table_loses_only_its_own_marks():
+    code = (OTHER_SOLUTIONS / "assignment_1.py").read_text("utf-8")
+    code = code.replace('relative_risk * inputs["ulcer"]', 'inputs["ulcer"]')
+    assert automatic_tests(1) - passed(1, code) == {"q1-healed"}
+
+
+@pytest.mark.parametrize(
+    "mends",
+    [[], *([name] for name in MENDS), *(sorted(MENDS.keys() - {name}) for name in MENDS), [*MENDS]],
+    ids=" ".join,
+)
+def test_each_mend_is_marked_on_its_own(mends):
+    code = source_of(master(4).released, "submitted").replace("submitted", "mended")
+    for error, mend in map(MENDS.get, mends):
+        assert code.count(error) == 1
+        code = code.replace(error, mend)
+    whole = {"q3-whole"} if len(mends) == len(MENDS) else set()
+    assert passed(4, code) == set(mends) | whole
+
+
+def test_the_audit_does_not_point_at_its_errors():
+    assert "#" not in source_of(master(4).released, "submitted")
+    for name in MENDS:
+        label = f"# Hidden test: error {name[-1].upper()} is mended (7 marks)"
+        assert source_of(master(4).released, name) == label
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_the_marks_table_agrees_with_the_cells(number):
+    introduction = master(number).released.cells[0].source
+    rows = re.findall(r"(?m)^\| (\d+) \|.*\| (\d+) \|$", introduction)
+    questions = master(number).questions.items()
+    marks = {name: sum(part.points for part in parts) for name, parts in questions}
+    assert {f"q{question}": int(points) for question, points in rows} == marks
+
+
+@pytest.mark.parametrize("number", NUMBERS)
+def test_each_sum_of_money_in_a_model_answer_or_rubric_comes_from_a_cell(number):
+    shown = printed(master(number).notebook.cells)
+    shown += "".join(cell.source for cell in master(number).released.cells)
+    known = set(re.findall(r"\d+(?:\.\d+)?", re.sub(r"[,_]", "", shown)))
+    written = "".join(part.model_answer + part.rubric for part in master(number).parts)
+    quoted = set(re.findall(r"£(\d+(?:\.\d+)?)", written.replace(",", "")))
+    assert quoted
+    assert quoted <= known
+
+
+def test_the_students_repository_leaves_out_these_tests_and_their_answers(tmp_path):
+    write_student_repo(COURSE_ROOT, COURSE_ROOT / "solutions", tmp_path)
+    copied = {path.name for path in tmp_path.rglob("*")}
+    assert "assignment-4.ipynb" in copied
+    assert not copied & {"tests", *(path.name for path in Path(__file__).parent.rglob("*.py"))}
