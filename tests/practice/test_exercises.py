@@ -1,0 +1,118 @@
+"""The real exercises: their masters, the students' copies and the stored fingerprints."""
+
+import json
+import re
+from functools import cache
+
+import nbformat
+import pytest
+
+from helpers.practice import check
+from tools.fingerprints import ROOT, STORE, code_of, fingerprinted, practice_masters, run
+
+HIDDEN = re.compile(r"### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS", re.S)
+MASTERS = practice_masters()
+each_master = pytest.mark.parametrize("master", MASTERS, ids=lambda path: path.stem)
+
+
+def student_copy(master):
+    return ROOT / "exercises" / master.stem / master.name
+
+
+def markdown_of(notebook):
+    cells = nbformat.read(notebook, as_version=4).cells
+    return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
+
+
+def tasks_in(master):
+    return re.findall(r"^## Task ([\d.]+):", markdown_of(master), re.M)
+
+
+def verdicts(code, folder):
+    return re.findall(r"^Task ([\d.]+): ([^.]+)\.", run(code, folder)[1], re.M)
+
+
+@cache
+def answer_key(master):
+    return run(code_of(master), master.parent)[0]["answer_key"]
+
+
+def test_every_chapter_has_an_exercise_and_links_to_it():
+    chapters = sorted(ROOT.glob("book/[0-9][0-9]-*.ipynb"))
+    assert chapters
+    for chapter, master in zip(chapters, MASTERS, strict=True):
+        assert f"(../exercises/{master.stem}/{master.name})" in markdown_of(chapter)
+        assert f"(../../book/{chapter.name})" in markdown_of(master)
+        assert 3 <= len(tasks_in(master)) <= 5
+
+
+@each_master
+def test_the_worked_solutions_are_correct_without_the_hidden_tests(master):
+    found = verdicts(HIDDEN.sub("", code_of(master)), master.parent)
+    assert found == [(number, "correct") for number in tasks_in(master)]
+
+
+@each_master
+def test_an_untouched_copy_runs_and_has_attempted_nothing(master):
+    copy = student_copy(master)
+    found = verdicts(code_of(copy), copy.parent)
+    assert found == [(number, "not attempted yet") for number in tasks_in(master)]
+
+
+@each_master
+def test_each_mistake_gets_its_own_message(master, capsys):
+    assert list(answer_key(master)) == tasks_in(master)
+    for number, entry in answer_key(master).items():
+        assert entry["mistakes"]
+        cases = [(entry["right"], f"correct. {entry['meaning']}")]
+        cases += [(wrong, f"a common mistake. {message}") for wrong, message in entry["mistakes"]]
+        for answer, verdict in cases:
+            exec(f"check({number!r})", {"check": check, entry["name"]: answer})
+            assert " ".join(capsys.readouterr().out.split()) == f"Task {number}: {verdict}"
+
+
+def test_the_stored_tasks_are_up_to_date():
+    """Hashes are left to the test above: a machine's last digit can tip one over a boundary."""
+
+    def without_hashes(task):
+        return task | {"right": None, "mistakes": [message for _, message in task["mistakes"]]}
+
+    stored = json.loads(STORE.read_text("utf-8"))
+    entries = {number: entry for master in MASTERS for number, entry in answer_key(master).items()}
+    assert {number: without_hashes(task) for number, task in stored.items()} == {
+        number: without_hashes(fingerprinted(number, entry)) for number, entry in entries.items()
+    }, "Run `python -m tools.fingerprints`."
+
+
+@each_master
+def test_no_message_gives_the_answer_away(master):
+    for entry in answer_key(master).values():
+        messages = " ".join([entry["meaning"], entry["hint"], *(m for _, m in entry["mistakes"])])
+        right = entry["right"]
+        if "choices" in entry:
+            secrets = [right] if isinstance(right, str) else list(right)
+        elif isinstance(right, float):
+            secrets = [f"{right:.3g}", f"{right:,.0f}"] if abs(right) > 10 else [f"{right:.2f}"]
+        else:
+            continue
+        assert not [secret for secret in secrets if secret in messages]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("number", [5, 10])
+def test_other_random_numbers_pass_where_students_make_the_draws(number, seed):
+    master = MASTERS[number - 1]
+    code, changes = re.subn(r"seed=\d+", f"seed={seed}", HIDDEN.sub("", code_of(master)))
+    assert changes == 1
+    assert verdicts(code, master.parent) == [(task, "correct") for task in tasks_in(master)]
+
+
+@each_master
+def test_the_text_names_each_answer_and_reads_in_jupyterlab(master):
+    text = markdown_of(student_copy(master))
+    assert not re.search(r"\$|:::|```\{|\[\[", text)
+    for link in re.findall(r"\]\(([^)]+)\)", text):
+        assert (student_copy(master).parent / link).is_file()
+    sections = re.split(r"^## Task ", text, flags=re.M)[1:]
+    for section, entry in zip(sections, answer_key(master).values(), strict=True):
+        assert f"`{entry['name']}`" in section
