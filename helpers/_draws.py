@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .model import Model
 
 # Enough draws to hide Python's overhead, and few enough to stay in the processor's cache.
-BLOCK = 12_288
+BLOCK = 16_384
 TUNNEL_CELLS = 262_144
 SECONDS_BEFORE_PROGRESS_BAR = 2
 
@@ -112,8 +112,7 @@ class _Runner:
                 self.model, {**self.model.parameters, **block}, totals.shape[-1]
             )
             for position, name in enumerate(self.strategies):
-                for outcome, account in enumerate(cohorts[name].accounts):
-                    totals[outcome, position] = account.settle()
+                totals[0, position], totals[1, position] = cohorts[name].account.settle()
         except Exception as error:  # a real fault is raised again by the draw that causes it
             self.why_slow = f"cannot take arrays of draws ({type(error).__name__}: {error})"
             return False
@@ -137,8 +136,7 @@ class _Runner:
             )
         if reader.tunnels:
             self.block = min(BLOCK, max(16, TUNNEL_CELLS // self.model.cycles))
-        totals = [[part.settle() for part in cohorts[name].accounts] for name in self.strategies]
-        return np.array(totals).T
+        return np.array([cohorts[name].account.settle() for name in self.strategies]).T
 
     def _learn_strategies(self) -> None:
         cohorts, _ = simulate(self.model, self._parameters(0), draws=1)

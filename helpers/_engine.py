@@ -13,8 +13,8 @@ import numpy as np
 
 from ._checks import Value
 from ._counting import Weights, cycle_weights
-from ._rules import Move, RuleReader, Rules
-from ._tunnels import collapse, is_by_stay, move_down, times
+from ._rules import Move, Rewards, RuleReader, Rules
+from ._tunnels import collapse, move_down, times
 
 if TYPE_CHECKING:
     from .model import Model
@@ -24,33 +24,36 @@ Factors = tuple[Value, Value, Value]
 
 
 class Account:
-    """A running total of reward × exposure, where exposure is discounted person-years or moves.
+    """Running totals of reward × exposure, where exposure is discounted person-years or moves.
 
-    While a reward stays the same its exposure is only added up, and multiplied once at the end.
+    While a source's cost and effect stay the same, its exposure is only added up. It is
+    multiplied out when they change, or at the end.
     """
 
     def __init__(self) -> None:
-        self.total: Value = 0.0
-        self._rewards: dict[object, Value] = {}
-        self._unpaid: dict[object, Value] = {}
+        self.totals: list[Value] = [0.0, 0.0]  # cost, effect
+        self._unpaid: dict[object, list[Value]] = {}
 
-    def add(self, source: object, reward: Value, exposure: Value) -> None:
-        last = self._rewards.get(source)
-        if reward is last or (type(reward) is type(last) is float and reward == last):
-            unpaid = self._unpaid.get(source, 0.0)
-            unpaid += exposure
-            self._unpaid[source] = unpaid
-            return
-        if source in self._unpaid:
-            self.total += last * self._unpaid.pop(source)
-        self._rewards[source] = reward
-        self.total += reward * exposure
+    def add(self, source: object, cost: Value, effect: Value, exposure: Value) -> None:
+        """A cost or effect of None is absent."""
+        if entry := self._unpaid.get(source):
+            if _same(entry[0], cost) and _same(entry[1], effect):
+                entry[2] += exposure
+                return
+            self._pay(*entry)
+        self._unpaid[source] = [cost, effect, exposure]
 
-    def settle(self) -> Value:
-        """Return everything earned since the last call."""
-        total = self.total + sum(self._rewards[key] * due for key, due in self._unpaid.items())
-        self.total, self._rewards, self._unpaid = 0.0, {}, {}
-        return total
+    def settle(self) -> list[Value]:
+        """Return the cost and effect earned since the last call."""
+        for entry in self._unpaid.values():
+            self._pay(*entry)
+        totals, self.totals, self._unpaid = self.totals, [0.0, 0.0], {}
+        return totals
+
+    def _pay(self, cost: Value, effect: Value, exposure: Value) -> None:
+        for outcome, reward in enumerate((cost, effect)):
+            if reward is not None:
+                self.totals[outcome] += reward * exposure
 
 
 class Cohort:
@@ -61,30 +64,40 @@ class Cohort:
         self.people: dict[str, Value] = dict(people)
         self.people.update({state: np.full((1, width), people[state]) for state in tunnels})
         self.moves: dict[Move, Value] = {}
-        self.accounts = Account(), Account()  # costs, effects
+        self.account = Account()
         self.history: list[tuple[dict[str, float], dict[Move, float], float, float]] = []
 
-    def step(self, rules: Rules, factors: tuple[Factors, Factors]) -> None:
+    def step(self, rules: Rules, for_costs: Factors, for_effects: Factors) -> None:
         before = self.people
         self._move(rules)
-        exposures: dict[object, Value] = {}
-        for outcome, account in enumerate(self.accounts):
-            opening, closing, event = factors[outcome]
-            if factors[0] is not factors[1]:  # with one discount rate, both outcomes share these
-                exposures = {}
-            for state, reward in rules.state_rewards[outcome].items():
-                start, end = before[state], self.people[state]
-                if state in self.tunnels:
-                    if is_by_stay(reward):
-                        start, end = collapse(times(start, reward)), collapse(times(end, reward))
-                        account.add(state, 1.0, _blend(opening, start, closing, end))
-                        continue
-                    start, end = collapse(start), collapse(end)
-                if state not in exposures:
-                    exposures[state] = _blend(opening, start, closing, end)
-                account.add(state, reward, exposures[state])
-            for move, reward in rules.move_rewards[outcome].items():
-                account.add(move, reward, event * self.moves[move])
+        if for_costs is for_effects:  # with one discount rate, the outcomes share an exposure
+            self._earn(before, "both", for_costs, rules.costs, rules.effects)
+        else:
+            self._earn(before, "costs", for_costs, rules.costs, {})
+            self._earn(before, "effects", for_effects, {}, rules.effects)
+
+    def _earn(
+        self,
+        before: dict[str, Value],
+        kind: str,
+        factors: Factors,
+        costs: Rewards,
+        effects: Rewards,
+    ) -> None:
+        opening, closing, event = factors
+        for source in costs | effects:
+            rewards = costs.get(source), effects.get(source)
+            if type(source) is tuple:
+                self.account.add((kind, source), *rewards, event * self.moves[source])
+                continue
+            start, end = before[source], self.people[source]
+            if source not in self.tunnels:
+                self.account.add((kind, source), *rewards, _blend(opening, start, closing, end))
+                continue
+            for outcome, reward in enumerate(rewards):
+                if reward is not None:
+                    first, last = collapse(times(start, reward)), collapse(times(end, reward))
+                    self.account.totals[outcome] += _blend(opening, first, closing, last)
 
     def _move(self, rules: Rules) -> None:
         before, tunnels = self.people, self.tunnels
@@ -98,7 +111,7 @@ class Cohort:
             origin, destination = move
             if origin in tunnels:
                 moving = collapse(times(before[origin], probability))
-            elif destination in after or any(move in priced for priced in rules.move_rewards):
+            elif destination in after or move in rules.costs or move in rules.effects:
                 moving = before[origin] * probability
             else:
                 continue
@@ -113,7 +126,7 @@ class Cohort:
     def record(self) -> None:
         """Add a line to the history: who is where, who moved, and what the cycle earned."""
         people = self.people | {state: collapse(self.people[state]) for state in self.tunnels}
-        cost, effect = (account.settle() for account in self.accounts)
+        cost, effect = self.account.settle()
         self.history.append((people, self.moves, cost, effect))
 
 
@@ -144,6 +157,8 @@ def _all_cycles(
 ) -> dict[str, Cohort] | None:
     """Return None if a late cycle needs history that was not kept; the next try will keep it."""
     rules = reader.read(1)
+    if reader.tunnels and not reader.depends_on_time:  # these rules will serve the whole run
+        rules = reader.read(1, longest_stay=model.cycles)
     tunnels = frozenset(reader.tunnels)
     # Totals do not need the dead counted, unless they earn something or move between dead states.
     skip_dead = not record and len(model.dead_states) == 1
@@ -151,7 +166,7 @@ def _all_cycles(
     start = {state: size for state, size in model.initial_people.items() if state not in skipped}
     cohorts = {name: Cohort(start, tunnels, width) for name in rules}
     for name, cohort in cohorts.items():
-        cohort.accounts[0].add("initial", rules[name].initial_cost, model.cohort_size)
+        cohort.account.add("initial", rules[name].initial_cost, None, model.cohort_size)
         if record:
             cohort.record()
 
@@ -169,7 +184,7 @@ def _all_cycles(
         cost = _discounted(weights, cycle, model.cycle_length, rates[0])
         effect = cost if same_rate else _discounted(weights, cycle, model.cycle_length, rates[1])
         for name, cohort in cohorts.items():
-            cohort.step(rules[name], (cost, effect))
+            cohort.step(rules[name], cost, effect)
             if record:
                 cohort.record()
     return cohorts
@@ -192,3 +207,10 @@ def _blend(opening: Value, start: Value, closing: Value, end: Value) -> Value:
     if opening is None:
         return closing * end
     return opening * start if closing is None else opening * start + closing * end
+
+
+def _same(old: Value, new: Value) -> bool:
+    if old is new:
+        return True
+    equal = type(old) is type(new) and old == new
+    return equal if type(equal) is bool else bool(equal.all())

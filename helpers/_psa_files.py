@@ -50,15 +50,16 @@ def load(path: Path) -> tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame | None, d
         try:
             header = json.loads(next(csv.reader([file.readline()]))[0].removeprefix("# "))
             settings = {name: header[name] for name in SETTINGS}
-            columns = pd.read_csv(file, index_col="draw", float_precision="round_trip")
-            saved = header["draws"]
+            # Read as text, because some versions of pandas parse a float's last digit loosely.
+            chunks = pd.read_csv(file, index_col="draw", dtype=str, chunksize=50_000)
+            columns = pd.concat(chunk.astype(float) for chunk in chunks)
+            labels = columns.index.astype(str).str.removeprefix("draw:")
+            columns.index = labels.astype("int64") if header["numbered"] else labels
+            columns.index.name, saved = header["index_name"], header["draws"]
         except (ValueError, LookupError, TypeError) as error:
             raise ValueError(f"{path} is damaged: {error}") from error
     if len(columns) != saved:
         raise ValueError(f"{path} was saved with {saved:,} draws, but has {len(columns):,}.")
-    if not header["numbered"]:
-        columns.index = columns.index.str.removeprefix("draw:")
-    columns.index.name = header["index_name"]
 
     parts: dict[str, dict[str, pd.Series]] = {"cost": {}, "effect": {}, "parameter": {}}
     for heading, column in columns.items():

@@ -20,15 +20,16 @@ ROUNDING_ERROR = 1e-9
 MAX_TUNNEL_CYCLES = 10_000
 
 Move = tuple[str, str]
+Rewards = dict[Any, Value]  # by state or by move
 
 
 class Rules(NamedTuple):
-    """A checked `Strategy`. Rewards come in pairs: costs, then effects."""
+    """A checked `Strategy`."""
 
     leave: dict[Move, Value]
     remain: dict[str, Value]
-    state_rewards: tuple[dict[str, Value], dict[str, Value]]
-    move_rewards: tuple[dict[Move, Value], dict[Move, Value]]
+    costs: Rewards
+    effects: Rewards
     initial_cost: Value
 
 
@@ -50,9 +51,7 @@ class RuleReader:
     draws at fault are marked in `impossible`, so that the caller can count them all.
     """
 
-    def __init__(
-        self, model: Model, parameters: Mapping[str, Any], draws: int | None, longest_stay: int = 1
-    ) -> None:
+    def __init__(self, model: Model, parameters: Mapping[str, Any], draws: int | None) -> None:
         self.model = model
         self.p = Parameters(parameters)
         self.impossible = None if draws is None else np.zeros(draws, dtype=bool)
@@ -62,10 +61,10 @@ class RuleReader:
         self.depends_on_time = True
         self._states = frozenset(model.states)
         self._dead = model.dead_states
-        self._longest_stay = longest_stay
 
-    def read(self, cycle: int) -> dict[str, Rules]:
-        self._cycle = cycle
+    def read(self, cycle: int, longest_stay: int = 1) -> dict[str, Rules]:
+        """Functions of stay are tabulated as far as anyone can have got, or to `longest_stay`."""
+        self._longest_stay = max(cycle, longest_stay)
         self._t = t = Time(cycle, self.model.cycle_length, self.model.start_age)
         try:
             strategies = self.model.strategies(self.p, t)
@@ -92,11 +91,10 @@ class RuleReader:
         return Rules(
             leave,
             remain,
-            (self._in_states("cost", strategy.cost), self._in_states("effect", strategy.effect)),
-            (
-                self._on_moves("transition_cost", strategy.transition_cost, leave),
-                self._on_moves("transition_effect", strategy.transition_effect, leave),
-            ),
+            self._in_states("cost", strategy.cost)
+            | self._on_moves("transition_cost", strategy.transition_cost, leave),
+            self._in_states("effect", strategy.effect)
+            | self._on_moves("transition_effect", strategy.transition_effect, leave),
             self._reward(strategy.initial_cost, "initial_cost", "everyone"),
         )
 
@@ -145,7 +143,7 @@ class RuleReader:
             )
         return np.maximum(remain, 0) if varying else 0.0  # only rounding error is left to remove
 
-    def _in_states(self, kind: str, rewards: Mapping[str, Value]) -> dict[str, Value]:
+    def _in_states(self, kind: str, rewards: Mapping[str, Value]) -> Rewards:
         checked = {}
         for state, value in self._items(kind, rewards):
             value = self._reward(value, kind, state, state)
@@ -156,7 +154,7 @@ class RuleReader:
 
     def _on_moves(
         self, kind: str, rewards: Mapping[Move, Value], leave: dict[Move, Value]
-    ) -> dict[Move, Value]:
+    ) -> Rewards:
         checked = {}
         for move, value in self._mapping(kind, rewards).items():
             if move in leave:
@@ -204,11 +202,10 @@ class RuleReader:
                 f"stay is {MAX_TUNNEL_CYCLES:,}."
             )
         self.tunnels.add(state)
-        # Cycle 1's rules may have to serve the whole run. A reward is also needed at a cycle's
-        # end, when those who remain are about to begin their next cycle in the state.
-        longest = self.model.cycles if self._cycle == 1 else max(self._cycle, self._longest_stay)
+        # A reward is also needed at the cycle's end, for those about to begin one more.
+        longest = self._longest_stay + (kind != "probability")
         try:
-            values = by_stay(function, longest + (kind != "probability"))
+            values = by_stay(function, longest)
         except Exception as error:
             error.add_note(f"{self._place()}, this happened in a {kind} of {state!r} by stay.")
             raise

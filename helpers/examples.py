@@ -338,4 +338,4 @@ def r_draws(name: str) -> pd.DataFrame:
     """
     require_known("example with R draws,", [name], ["treatment", "prevention"])
     with files("helpers").joinpath(f"data/{name}_draws.csv").open() as file:
-        return pd.read_csv(file, float_precision="round_trip").rename_axis("draw")
+        return pd.read_csv(file, dtype=str).astype(float).rename_axis("draw")

@@ -163,12 +163,13 @@ class Model:
         """
         cycle = count("cycle", cycle, 1, self.cycles)
         stay = count("stay", stay, 1, self.cycles)
-        rules = RuleReader(self, self.parameters, None, longest_stay=stay).read(cycle)
+        rules = RuleReader(self, self.parameters, None).read(cycle, longest_stay=stay)
         require_known("strategy", [strategy], rules)
         entries = {(state, state): rules[strategy].remain.get(state, 1.0) for state in self.states}
         matrix = pd.DataFrame(0.0, list(self.states), list(self.states))
         for move, value in (entries | rules[strategy].leave).items():
             matrix.loc[move] = value[stay - 1, 0] if is_by_stay(value) else value
+        matrix[matrix.abs() < 1e-15] = 0  # 1 - 0.98 - 0.02 is not quite zero in floating point
         return matrix.rename_axis(index="from", columns="to")
 
     def replace(self, /, **changes: Any) -> Self:

@@ -20,8 +20,8 @@ class Strategy:
     :param initial_cost: Charged once for each person, at time 0. It is read in cycle 1.
 
     A probability, or a state's cost or effect, may be a function of `stay`: the number of cycles
-    spent in that state, 1 in the first. The function must not depend on anything that changes
-    between calls, other than `p` and `t`.
+    spent in that state, 1 in the first. People counted at the end of a cycle earn the reward of
+    the stay that they are about to begin, as in a tunnel written out by hand.
 
     >>> surgery = Strategy(
     ...     transitions={"Well": {"Dead": lambda stay: 0.1 if stay == 1 else 0.02}},

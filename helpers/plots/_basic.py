@@ -50,10 +50,14 @@ def bars(
     for place, (name, look) in enumerate(looks(frame, frame.columns.name).items()):
         centres = np.arange(rows) + (place - (groups - 1) / 2) * 0.8 / groups
         drawn = ax.barh(centres, frame[name], 0.76 / groups, label=str(name), **look.fill)
+        if groups == 1 and frame.index.name in ("strategy", "state"):
+            for bar, own in zip(drawn, looks(frame.index, frame.index.name).values(), strict=True):
+                bar.set(**own.fill)
         written = [f"{value:z.0%}" if percent else short(value, 3) for value in frame[name]]
         ax.bar_label(drawn, written, padding=3, fontsize=10)
     name_rows(ax, [str(name) for name in frame.index])
     ax.margins(x=0.2)
+    ax.locator_params(axis="x", nbins=5)
     if percent:
         percent_axis(ax.xaxis)
     if isinstance(data, pd.DataFrame):

@@ -39,6 +39,7 @@ def one_way(runs: pd.DataFrame, wtp: float, *, labels: Labels = None) -> Figure:
         ax.set_xlabel(_label(name, labels))
         if name in runs.attrs.get("base_values", {}):
             ax.axvline(runs.attrs["base_values"][name], color=INK, lw=0.8, label="Base case")
+        ax.locator_params(axis="y", nbins=4)
         if len(benefits) >= 4:
             ax.locator_params(axis="x", nbins=3)
     figure.supylabel(_benefit_label("Net monetary benefit", runs, wtp), fontsize=11)

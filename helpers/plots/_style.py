@@ -11,7 +11,7 @@ from matplotlib.axis import Axis
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
-from matplotlib.ticker import FuncFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 INK, GREY = "#222222", "#666666"
 WIDTH = 5.8  # inches: narrow enough for 11-point text to be legible on a phone
@@ -87,7 +87,9 @@ def looks(names: Iterable[Any], kind: Any, dead: Sequence[str] = ()) -> dict[Any
     return {
         name: Look(
             GREY if name in dead else colours[place % len(colours)],
-            (0, (2, 1)) if name in dead else _DASHES[place % len(_DASHES)],
+            (0, (2, 1 + 2 * list(dead).index(name)))
+            if name in dead
+            else _DASHES[place % len(_DASHES)],
             _MARKERS[place % len(_MARKERS)],
             _HATCHES[place % len(_HATCHES)],
         )
@@ -125,7 +127,7 @@ def number_axis(axis: Axis) -> None:
 
 
 def percent_axis(axis: Axis) -> None:
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{short(100 * value)}%"))
 
 
 def short(value: float, digits: int = 8) -> str:
@@ -147,7 +149,7 @@ def legend(ax: Axes, title: str | None = None, handles: list | None = None) -> N
         alignment="left",
         loc="lower left",
         bbox_to_anchor=(0, 1),
-        borderaxespad=0.2,
+        borderaxespad=0.5,
         borderpad=0,
         **_legend_layout(handles, room=54),
     )

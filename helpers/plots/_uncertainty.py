@@ -29,7 +29,9 @@ def histograms(draws: pd.DataFrame, *, labels: Mapping[str, str] | None = None) 
         ax.set_xlabel((labels or {}).get(str(name), str(name)), fontsize=10)
         ax.set_yticks([])
         ax.spines["left"].set_visible(False)
-        ax.locator_params(axis="x", nbins=2 if count > 4 else 3)
+        low, high = ax.get_xlim()
+        ticks = [tick for tick in ax.get_xticks() if low <= tick <= high]
+        ax.set_xticks(ticks[:: 2 if len(ticks) > 3 else 1][:3])
         ax.tick_params(labelsize=9.5)
     return figure
 

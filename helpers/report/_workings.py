@@ -31,18 +31,19 @@ def cycle_inputs(model: Model) -> tuple[dict[str, Inputs], list[str]]:
         for name, rules in reader.read(cycle).items():
             cohort, figures = cohorts[name], inputs[name]
             before = cohort.people
-            cohort.step(rules, ((1, 1, 1), (1, 1, 1)))
+            cohort.step(rules, (1, 1, 1), (1, 1, 1))
             figures["initial", None].setdefault(0, rules.initial_cost)
             for move, value in rules.leave.items():
                 figures["probability", move][cycle] = _average(value, before[move[0]])
-            for i, outcome in enumerate(("cost", "effect")):
-                for state, value in rules.state_rewards[i].items():
-                    figures[outcome, state][cycle] = _average(value, before[state])
-                    if state in tunnels:
-                        closing = _average(value, cohort.people[state])
-                        figures[f"closing {outcome}", state][cycle] = closing
-                for move, value in rules.move_rewards[i].items():
-                    figures[f"move {outcome}", move][cycle] = value
+            for outcome, rewards in (("cost", rules.costs), ("effect", rules.effects)):
+                for source, value in rewards.items():
+                    if source in rules.leave:
+                        figures[f"move {outcome}", source][cycle] = value
+                        continue
+                    figures[outcome, source][cycle] = _average(value, before[source])
+                    if source in tunnels:
+                        closing = _average(value, cohort.people[source])
+                        figures[f"closing {outcome}", source][cycle] = closing
         widest = max(len(figures) for figures in inputs.values())
         columns = 2 * widest + len(model.states) + 10
         if columns > MAX_COLUMNS or columns * len(inputs) * model.cycles > MAX_CELLS:

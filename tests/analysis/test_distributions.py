@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+from helpers import sample
+from helpers.distributions import (
+    beta,
+    binomial_proportion,
+    correlated,
+    dirichlet,
+    gamma,
+    lognormal,
+    normal,
+)
+
+
+@given(mean=st.floats(0.01, 0.99), spread=st.floats(0.01, 0.9))
+def test_fitted_moments_are_the_ones_asked_for(mean, spread):
+    sd = spread * np.sqrt(mean * (1 - mean))
+    for family in (normal, beta, gamma, lognormal):
+        fitted = family(mean=mean, sd=sd)
+        assert (fitted.mean(), fitted.std()) == pytest.approx((mean, sd))
+    fitted = lognormal(median=mean, sd=sd)
+    assert (fitted.median(), fitted.std()) == pytest.approx((mean, sd))
+
+
+def test_intervals():
+    assert normal(500, interval=(250, 750)).interval(0.95) == pytest.approx((250, 750))
+    assert lognormal(median=1, interval=(0.5, 2)).interval(0.95) == pytest.approx((0.5, 2))
+    assert gamma(mean=1000, interval=(804, 1196)).std() == pytest.approx(100, rel=1e-4)
+
+
+def test_draws_do_not_depend_on_the_other_parameters():
+    alone = sample({"b": beta(2, 5)}, 50, seed=1)
+    among = sample({"a": beta(2, 5), "b": beta(2, 5), "c": stats.uniform()}, 50, seed=1)
+    assert alone["b"].equals(among["b"])
+    assert not among["a"].equals(among["b"])
+    assert not alone.equals(sample({"b": beta(2, 5)}, 50, seed=2))
+
+
+def test_an_unseeded_sample_can_be_repeated():
+    first = sample({"a": normal(0, 1)}, 5)
+    assert first.equals(sample({"a": normal(0, 1)}, 5, first.attrs["seed"]))
+
+
+@pytest.mark.parametrize("n", [1, 2, 3])
+def test_multivariate_draws_keep_their_shape(n):
+    draws = sample(
+        {("a", "b", "c"): dirichlet([1, 2, 3]), ("x", "y"): stats.multivariate_normal([0, 99])},
+        n,
+        1,
+    )
+    np.testing.assert_allclose(draws[["a", "b", "c"]].sum(axis=1), 1)
+    assert (draws["y"] > 90).all()
+
+
+def test_a_binomial_proportion_moves_in_steps():
+    draws = sample({"p": binomial_proportion(0.25, 40)}, 20_000, seed=1)["p"]
+    np.testing.assert_allclose(draws * 40, (draws * 40).round())
+    assert (draws.mean(), draws.var()) == pytest.approx((0.25, 0.25 * 0.75 / 40), rel=0.03)
+
+
+def test_correlated_draws_keep_their_own_distributions():
+    draws = sample({("a", "b"): correlated([beta(2, 9), gamma(2, 5)], -0.6)}, 20_000, seed=1)
+    assert stats.kstest(draws["a"], stats.beta(2, 9).cdf).pvalue > 0.01
+    assert stats.kstest(draws["b"], stats.gamma(2, scale=5).cdf).pvalue > 0.01
+    rank_correlation = 6 / np.pi * np.arcsin(-0.6 / 2)  # of a Gaussian copula
+    assert draws.corr("spearman").loc["a", "b"] == pytest.approx(rank_correlation, abs=0.015)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda: beta(mean=0.9, sd=0.4), "SD must be below 0.3"),
+        (lambda: beta(mean=5, sd=1), "If you meant 5%"),
+        (lambda: beta(2, 3, mean=0.4), "either a and b"),
+        (lambda: beta(mean=0.5, interval=(0.6, 0.7)), "from below 0.5"),
+        (lambda: gamma(mean=-1, sd=1), "mean of a gamma must be above 0"),
+        (lambda: gamma(mean=1), "either sd= or interval="),
+        (lambda: normal(0, -1), "SD of a normal"),
+        (lambda: lognormal(sdlog=1), "mean= or median="),
+        (lambda: dirichlet([3, 0]), r"counts\[1\]"),
+        (lambda: correlated([normal(0, 1)] * 3, -0.9), "cannot all hold"),
+        (lambda: sample({"a": 3}, 5), "'a' needs a distribution"),
+        (lambda: sample({"a": stats.norm}, 5), "values filled in"),
+        (lambda: sample({"a": dirichlet([1, 1])}, 5), "gives 2 values"),
+        (lambda: sample({"a": beta(1, 1), ("a", "b"): dirichlet([1, 1])}, 5), "'a' appears 2"),
+        (lambda: sample({"a": beta(1, 1)}, 10**10), "limit is 10,000,000"),
+    ],
+)
+def test_bad_input(call, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        call()

@@ -1,0 +1,80 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.stats import norm
+
+from helpers import PSA, examples, reference, sample
+
+RNG = np.random.default_rng(7)
+INPUTS = pd.DataFrame(RNG.standard_normal((20_000, 5)), columns=list("abcde")).assign(fixed=3.0)
+
+
+def gaining(benefit, inputs=INPUTS):
+    effect = pd.DataFrame({"Old": 0.0, "New": benefit})
+    return PSA(0 * effect, effect, inputs)
+
+
+LINEAR = gaining(1 + 3 * INPUTS["a"] + 2 * INPUTS["b"] + 4 * INPUTS["c"])
+
+
+@pytest.mark.parametrize(
+    ("names", "sd"),
+    [("a", 3), ("b", 2), (["a", "b"], 13**0.5), (list("abc"), 29**0.5), (list("abcde"), 29**0.5)],
+)
+def test_evppi_of_a_linear_normal_model(names, sd):
+    closed_form = sd * norm.pdf(1 / sd) - norm.cdf(-1 / sd)
+    assert LINEAR.evppi(names, 1).iloc[0] == pytest.approx(closed_form, abs=0.04)
+
+
+def test_evppi_of_a_curve_and_of_a_pure_interaction():
+    curved = gaining(INPUTS["a"] ** 2 - 1 + INPUTS["b"])
+    assert curved.evppi("a", 1).iloc[0] == pytest.approx(2 * norm.pdf(1), abs=0.02)
+    product = gaining(INPUTS["a"] * INPUTS["b"])
+    assert product.evppi("a", 1).iloc[0] < 0.02
+    assert product.evppi(["a", "b"], 1).iloc[0] == pytest.approx(1 / np.pi, abs=0.02)
+
+
+def test_a_constant_or_idle_parameter_is_worth_nothing():
+    assert LINEAR.evppi("fixed", [1, 2]).tolist() == [0, 0]
+    assert LINEAR.evppi("d", 1).iloc[0] == pytest.approx(0, abs=0.005)
+    assert LINEAR.evppi(["a", "fixed"], 1).equals(LINEAR.evppi("a", 1))
+
+
+def test_a_parameter_with_two_values():
+    coin = (INPUTS["a"] > 0).astype(float)
+    psa = gaining(4 * coin - 1 + INPUTS["b"], coin.to_frame())
+    assert psa.evppi("a", 1).iloc[0] == pytest.approx(0.5, abs=0.02)
+
+
+def test_one_strategy_leaves_nothing_to_learn():
+    only = INPUTS[["a"]]
+    assert PSA(only, only, INPUTS).evppi("a", 1).iloc[0] == 0
+
+
+def test_larger_groups_are_worth_more_up_to_evpi():
+    psa = examples.prevention().evaluate(examples.r_draws("prevention"))
+    names = ["cost_sick", "death_healthy", "sickness_b", "sickness_a", "sickness_standard"]
+    wtp = [3000, 6000, 15_000]
+    values = [0 * psa.evpi(wtp), *(psa.evppi(names[:k], wtp) for k in range(1, 6)), psa.evpi(wtp)]
+    assert (np.diff(values, axis=0) > -0.03 * psa.evpi(wtp).to_numpy()).all()
+
+
+def test_evppi_matches_the_nested_reference():
+    psa = examples.prevention().evaluate(sample(examples.distributions("prevention"), 40_000, 1))
+    each = {name: psa.evppi(name, 6000).iloc[0] for name in psa.parameters}
+    checked = reference.check(
+        "prevention EVPPI", evppi_at_6000=each | {"all": psa.evpi(6000).iloc[0]}
+    )
+    assert len(checked) == 9
+
+
+def test_variance_shares_of_a_linear_model():
+    shares = LINEAR.variance_shares("net_benefit", wtp=1, comparator="Old")["New"]
+    np.testing.assert_allclose(shares, np.array([9, 4, 16, 0, 0, 0, 0]) / 29, atol=0.01)
+    assert LINEAR.variance_shares("effect")["Old"].isna().all()
+
+
+def test_inputs_that_add_up_to_one_split_their_share():
+    inputs = pd.DataFrame({"p": INPUTS["a"], "q": 1 - INPUTS["a"]})
+    shares = gaining(INPUTS["a"] + INPUTS["b"], inputs).variance_shares("effect")["New"]
+    np.testing.assert_allclose(shares, [0.25, 0.25, 0.5], atol=0.01)

@@ -1,0 +1,117 @@
+"""Running many draws gives what running each alone would."""
+
+import math
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from helpers import Model, Strategy, _draws, examples, sample
+
+DRAWS = pd.DataFrame({"a": [-1.0, 2, 3, 0.5, 7], "b": [4.0, 1, 6, 2, 3]})
+
+
+def priced(cost):
+    def strategies(p, t):
+        return {"Only": Strategy(cost={"Alive": cost(p)})}
+
+    return Model(["Alive"], strategies, {"a": 1, "b": 1, "fixed": 10}, cycles=1)
+
+
+def doubled_in_place(p):
+    value = p.a
+    value *= 2
+    return value
+
+
+@pytest.mark.parametrize(
+    ("cost", "expected", "reason"),
+    [
+        (lambda p: max(p.a, 0), [0, 2, 3, 0.5, 7], "cannot take arrays"),
+        (lambda p: math.exp(p.a), np.exp(DRAWS["a"]), "cannot take arrays"),
+        (lambda p: 1 if p.a > 0 else 2, [2, 1, 1, 1, 1], "cannot take arrays"),
+        (doubled_in_place, [-2, 4, 6, 1, 14], "cannot take arrays"),
+        (lambda p: np.mean([p.a, p.b]), [1.5, 1.5, 4.5, 1.25, 5], "mixes"),
+        (lambda p: np.max([p.a, p.b]), [4, 2, 6, 2, 7], "mixes"),
+    ],
+)
+def test_a_function_unfit_for_arrays_is_right_with_one_warning(cost, expected, reason):
+    draws = DRAWS.copy()
+    with pytest.warns(UserWarning, match=f"{reason}.*To make it fast") as caught:
+        psa = priced(cost).evaluate(draws)
+    assert len(caught) == 1
+    np.testing.assert_allclose(psa.cost["Only"], expected)
+    assert draws.equals(DRAWS)
+
+
+def test_mixing_that_looks_impossible_is_not_refused():
+    def strategies(p, t):
+        return {"Only": Strategy({"Alive": {"Dead": np.sum([p.a, p.b])}}, effect={"Dead": 1})}
+
+    model = Model(["Alive", "Dead"], strategies, {"a": 0, "b": 0}, cycles=1, counting="end")
+    with pytest.warns(UserWarning, match="mixes"):
+        psa = model.evaluate(pd.DataFrame({"a": [0.1, 0.2, 0.3], "b": [0.4, 0.4, 0.4]}))
+    np.testing.assert_allclose(psa.effect["Only"], [0.5, 0.6, 0.7])
+
+
+def test_a_parameter_with_no_column_keeps_its_value_and_nothing_warns():
+    with warnings.catch_warnings(action="error"):
+        psa = priced(lambda p: p.a * p.fixed).evaluate(DRAWS)
+    np.testing.assert_allclose(psa.cost["Only"], DRAWS["a"] * 10)
+
+
+def test_the_function_is_called_per_block_and_not_per_draw():
+    calls = []
+    priced(lambda p: calls.append(np.size(p.a)) or p.a).evaluate(pd.DataFrame({"a": range(5000)}))
+    assert sorted(calls) == [1, 1, 1, 5000]
+
+
+def test_an_error_in_one_draw_names_it():
+    with pytest.raises(ValueError, match=r"(?s)math domain|expected a") as caught:
+        priced(lambda p: math.log(p.a)).evaluate(DRAWS.iloc[[1, 0, 2, 3, 4]])
+    assert "draw 0" in " ".join(caught.value.__notes__)
+
+
+def test_a_discount_rate_can_be_drawn():
+    model = priced(lambda p: 100).replace(a=0, cost_discount="a", counting="end")
+    psa = model.evaluate(pd.DataFrame({"a": [0, 0.25]}))
+    np.testing.assert_allclose(psa.cost["Only"], [100, 80])
+
+
+def test_a_reward_for_the_dead_that_starts_late_is_counted():
+    def strategies(p, t):
+        cost = {"Dead": p.a} if t.cycle == 3 else {}
+        return {"Only": Strategy({"Alive": {"Dead": 0.5}}, cost)}
+
+    model = Model(["Alive", "Dead"], strategies, {"a": 1}, cycles=3, counting="end")
+    np.testing.assert_allclose(model.evaluate(DRAWS[["a"]]).cost["Only"], DRAWS["a"] * 0.875)
+
+
+@pytest.mark.parametrize(
+    ("model", "name"),
+    [
+        (examples.end_of_life(capped=True), "chronic_disease"),
+        (examples.prevention().replace(cycle_length=0.5, counting="simpson"), "prevention"),
+        (examples.hiv(), "hiv"),
+    ],
+)
+def test_every_draw_equals_its_own_run(model, name, monkeypatch):
+    monkeypatch.setattr(_draws, "BLOCK", 4)
+    draws = sample(examples.distributions(name), 10, seed=3)
+    with warnings.catch_warnings(action="error"):
+        psa = model.evaluate(draws)
+    for label, draw in draws.iterrows():
+        totals = model.run(**draw).totals
+        np.testing.assert_allclose([psa.cost.loc[label], psa.effect.loc[label]], totals.T)
+
+
+def test_only_a_long_run_shows_a_progress_bar(monkeypatch, capsys):
+    model = priced(lambda p: p.a)
+    model.evaluate(DRAWS)
+    assert capsys.readouterr().err == ""
+    monkeypatch.setattr(_draws, "SECONDS_BEFORE_PROGRESS_BAR", 0)
+    model.evaluate(DRAWS, progress=False)
+    assert capsys.readouterr().err == ""
+    model.evaluate(DRAWS)
+    assert "0/5" in capsys.readouterr().err

@@ -1,0 +1,134 @@
+from itertools import combinations
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import pytest
+from matplotlib.patches import FancyArrowPatch, Polygon
+
+from helpers import PSA, Model, Strategy, examples, one_way, plots, two_way
+
+MODEL = examples.prevention()
+RESULT = MODEL.run()
+DRAWS = MODEL.evaluate(examples.r_draws("prevention"))
+RANGES = {"cost_a": (300, 1200), "cost_b": (500, 2000)}
+RUNS = one_way(MODEL, RANGES, 100)
+WTP = range(0, 15_001, 500)
+
+ON_AXES = {
+    "acceptability": (DRAWS, WTP),
+    "bars": (RESULT.life_years(), "Years"),
+    "best_strategy_bars": (RUNS, 5000),
+    "convergence": (DRAWS, 6000),
+    "diagram": (examples.hiv(), "Combination"),
+    "evpi": (DRAWS, WTP),
+    "expected_loss": (DRAWS, WTP),
+    "incremental_benefit": (DRAWS, WTP),
+    "incremental_plane": (DRAWS, 6000),
+    "lines": (RESULT.survival(), "Cycle", "Alive"),
+    "plane": (examples.end_of_life().run().totals, 20_000),
+    "prevalence": (RESULT, "Sick"),
+    "scatter": (DRAWS,),
+    "survival": (RESULT,),
+    "tornado": (RUNS, 5000),
+    "trace": (RESULT, "Treatment A"),
+    "two_way": (two_way(MODEL, RANGES), 5000),
+}
+EVERY = ON_AXES | {"histograms": (DRAWS.parameters,), "one_way": (RUNS, 5000)}
+
+
+def line(ax, label):
+    return next(drawn for drawn in ax.lines if drawn.get_label() == label)
+
+
+def test_every_plot_is_tried():
+    assert sorted(EVERY) == sorted(plots.__all__)
+
+
+@pytest.mark.parametrize("name", ON_AXES)
+def test_a_plot_uses_the_axes_given_and_leaves_the_style_alone(name):
+    _, ax = plt.subplots()
+    before = dict(plt.rcParams)
+    assert getattr(plots, name)(*ON_AXES[name], ax=ax) is ax
+    assert len(plt.get_fignums()) == 1
+    assert dict(plt.rcParams) == before
+
+
+@pytest.mark.parametrize("name", EVERY)
+def test_no_label_overlaps_another_or_leaves_the_figure(name):
+    figure = getattr(plots, name)(*EVERY[name]).figure
+    figure.canvas.draw()
+    labels = [*figure.texts, *figure.legends]
+    for ax in figure.axes:
+        labels += [*ax.texts, *filter(None, [ax.get_legend()])]
+        for axis in (ax.xaxis, ax.yaxis) if ax.axison else ():
+            low, high = sorted(axis.get_view_interval())
+            ticks = zip(axis.get_ticklocs(), axis.get_ticklabels(), strict=True)
+            labels += [text for place, text in ticks if low <= place <= high]
+            labels += [axis.label] if axis.label.get_text() else []
+    boxes = [(label, label.get_window_extent()) for label in labels]
+    assert [(a, b) for (a, one), (b, other) in combinations(boxes, 2) if one.overlaps(other)] == []
+    page = figure.bbox.padded(1)
+    assert [a for a, box in boxes if not (page.contains(*box.p0) and page.contains(*box.p1))] == []
+
+
+def test_a_strategy_looks_the_same_everywhere_and_differs_by_more_than_colour():
+    curves = plots.acceptability(DRAWS, WTP)
+    pair = plots.plane(RESULT.totals, comparator="Treatment A", strategies=["Treatment B"])
+    for ax in (plots.survival(RESULT), plots.incremental_benefit(DRAWS, WTP)):
+        assert line(ax, "Treatment B").get_color() == line(curves, "Treatment B").get_color()
+    assert (
+        line(pair, "Treatment B").get_markerfacecolor() == line(curves, "Treatment B").get_color()
+    )
+    assert len({str(line(curves, name)._dash_pattern) for name in DRAWS.strategies}) == 3
+
+
+def test_the_plane_shows_differences_with_units():
+    ax = plots.plane(RESULT.totals, 5000, comparator="Standard of Care")
+    np.testing.assert_allclose(
+        line(ax, "Frontier").get_xydata(), [[0, 0], [4.374253, 24170.58]], rtol=1e-6
+    )
+    assert line(ax, "$5,000 per QALY").get_slope() == 5000
+    assert ax.get_ylabel() == "Incremental cost ($)"
+
+
+def test_the_tornado_starts_at_the_base_case_and_marks_each_end():
+    ax = plots.tornado(RUNS, 5000, comparator="Standard of Care")
+    base = 5000 * 4.374253 - 24170.58
+    low, high = ax.patches[:2]
+    assert ax.get_yticklabels()[0].get_text() == "cost_b"
+    assert (low.get_x(), high.get_x()) == pytest.approx((base, base), abs=0.01)
+    assert low.get_width() == pytest.approx(-2 * high.get_width())  # 1,000 cheaper; 500 dearer
+    assert low.get_width() > 0
+    assert [text.get_text() for text in ax.texts[:2]] == ["500", "2,000"]
+
+
+def test_the_map_puts_each_strategy_where_it_wins():
+    regions = plots.two_way(*ON_AXES["two_way"]).collections
+    for region, inside in zip(regions, [(480, 1365), (460, 1900), (1100, 1345)], strict=True):
+        assert [other.get_paths()[0].contains_point(inside) for other in regions] == [
+            other is region for other in regions
+        ]
+
+
+def test_the_ellipse_holds_its_share_of_a_normal_cloud():
+    points = np.random.default_rng(1).multivariate_normal([1, 500], [[1, 60], [60, 9000]], 20_000)
+    effect, cost = (pd.DataFrame({"A": column}) for column in points.T)
+    (outline,) = (p for p in plots.scatter(PSA(cost, effect)).patches if isinstance(p, Polygon))
+    assert outline.get_path().contains_points(points).mean() == pytest.approx(0.95, abs=0.005)
+
+
+def test_the_diagram_has_an_arrow_for_each_move_and_no_loop_where_nobody_stays():
+    transitions = {"$A$": {"B": 0.98, "Dead": 0.02}, "B": {"$A$": 0.1}}
+    model = Model(["$A$", "B", "Dead"], lambda p, t: {"S": Strategy(transitions)}, cycles=2)
+    ax = plots.diagram(model, "S")
+    assert sum(isinstance(patch, FancyArrowPatch) for patch in ax.patches) == 3 + 2
+    assert {text.get_text() for text in ax.texts} == {
+        *model.states,
+        "0.98",
+        "0.02",
+        "0.1",
+        "0.9",
+        "1",
+    }
+    assert not any(text.get_parse_math() for text in ax.texts)
