@@ -1,0 +1,38 @@
+format: jb-book
+root: book/welcome
+parts:
+  - caption: Before you begin
+    chapters:
+      - file: book/getting-started
+  - caption: I. Building a model
+    numbered: 1
+    chapters:
+      - file: book/01-simple-model
+      - file: book/02-changing-transitions
+      - file: book/03-age-and-mortality
+      - file: book/04-end-of-life-care
+      - file: book/05-probabilistic-analysis
+  - caption: II. From model to decision
+    numbered: 1
+    chapters:
+      - file: book/06-survival-and-prevalence
+      - file: book/07-cycles-and-the-frontier
+      - file: book/08-deterministic-analysis
+      - file: book/09-decision-uncertainty
+      - file: book/10-choosing-distributions
+      - file: book/11-which-uncertainty-matters
+  - caption: III. Your own model
+    numbered: 1
+    chapters:
+      - file: book/12-tunnels
+      - file: book/13-from-data-to-report
+  - caption: Appendices
+    chapters:
+      - file: book/published-numbers
+      - file: book/departures
+      - file: book/from-r-or-excel
+      - file: book/glossary
+      - file: book/reference
+      - file: book/speed
+      - file: book/instructors
+      - file: book/bibliography
