@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 from tqdm import tqdm
 
-from ._checks import Array, finite_table, require_known
+from ._checks import Array, finite_table
 from ._engine import simulate
+from ._mixing import suspects
 from ._rules import ImpossibleValue
 from .rates import checked_discount
 
@@ -35,7 +36,7 @@ def run_draws(
     `describe` names the first impossible row in an error, given that row and how many there are.
     """
     draws = finite_table("the draws", draws)
-    require_known("parameter", draws.columns, model.parameters)
+    model._require_parameters(draws.columns)
     for rate in (model.cost_discount, model.effect_discount):
         if isinstance(rate, str) and rate in draws:
             checked_discount(f"The discount rate {rate!r}", draws[rate].to_numpy())
@@ -51,9 +52,10 @@ def run_draws(
         raise ValueError(f"{fault.problem} ({where}). {fault.advice}")
     if runner.why_slow:
         warnings.warn(
-            f"The model's function {runner.why_slow}, so it was run one draw at a time. The "
-            "results are right, but slow. To make it fast, use np.maximum for max, np.exp for "
-            "math.exp, np.where for an `if` on a parameter, and (a + b) / 2 for np.mean([a, b]).",
+            f"The model's function {runner.why_slow}, so it was run one draw at a time. That "
+            "gives what model.run would, but slowly. To make it fast, use np.maximum for max, "
+            "np.exp for math.exp, np.where for an `if` on a parameter, and (a + b) / 2 for "
+            "np.mean([a, b]).",
             stacklevel=3,
         )
     names = pd.Index(runner.strategies, name="strategy")
@@ -75,7 +77,8 @@ class _Runner:
 
     def all_rows(self, progress: bool) -> Array:
         size = len(self.labels)
-        witnesses = {row: self._alone(row) for row in sorted({0, size // 2, size - 1})}
+        rows = {0, size - 1} | suspects(self.model, self.columns, size)
+        witnesses = {row: self._alone(row) for row in sorted(rows)}
         totals = self._fill(progress, in_blocks=True)
         failed = np.flatnonzero(~np.isfinite(totals).all(axis=(0, 1)))
         if failed.size:
@@ -83,7 +86,7 @@ class _Runner:
         # A draw must give the same answer alone as it does among others.
         if all(_agree(totals[..., row], alone) for row, alone in witnesses.items()):
             return totals
-        self.why_slow = "mixes the values of different draws"
+        self.why_slow = "mixes draws, or otherwise treats an array differently from one number"
         return self._fill(progress, in_blocks=False)
 
     def _fill(self, progress: bool, in_blocks: bool) -> Array:
@@ -143,8 +146,12 @@ class _Runner:
         self.strategies = list(cohorts)
 
     def _parameters(self, row: int) -> dict[str, object]:
-        values = {name: float(column[row]) for name, column in self.columns.items()}
-        return {**self.model.parameters, **values}
+        values = dict(self.model.parameters)
+        for name, column in self.columns.items():
+            value = float(column[row])
+            # A whole number stays one, since the function may count or index with it.
+            values[name] = int(value) if type(values[name]) is int and value.is_integer() else value
+        return values
 
 
 def _agree(together: Array, alone: Array) -> bool:

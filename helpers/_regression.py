@@ -31,15 +31,15 @@ def smooth(inputs: pd.DataFrame, outcomes: Array) -> Array:
             f"reliable. There are {len(inputs)}."
         )
     least_error = outcomes.var(axis=0) * (len(outcomes) / (len(outcomes) - 1)) ** 2
-    for basis in _bases(varying):
-        ridge = RidgeCV(np.logspace(-4, 4, 17), alpha_per_target=True).fit(basis, outcomes)
-        better = -ridge.best_score_ < least_error
-        best[:, better] = ridge.predict(basis)[:, better]
+    for basis in _bases(varying, outcomes):
+        ridge = RidgeCV(np.logspace(-3, 4, 8), alpha_per_target=True).fit(basis, outcomes)
+        better = np.ravel(-ridge.best_score_) < least_error
+        best[:, better] = ridge.predict(basis).reshape(best.shape)[:, better]
         least_error = np.where(better, -ridge.best_score_, least_error)
     return best
 
 
-def _bases(inputs: Array) -> list[Array]:
+def _bases(inputs: Array, outcomes: Array) -> list[Array]:
     from sklearn.preprocessing import SplineTransformer
 
     def splines(column: Array, knots: int, degree: int) -> Array:
@@ -57,13 +57,24 @@ def _bases(inputs: Array) -> list[Array]:
         if size * (knots + 2) <= room:
             bases.append(np.hstack([scaled, *(splines(x, knots, 3) for x in scaled.T)]))
     additive = bases[-1]
-    if size > 1 and additive.shape[1] + size * (size - 1) // 2 <= room:
-        pairs = np.column_stack([a * b for a, b in combinations(scaled.T, 2)])
+    if chosen := _interactions(scaled, outcomes, room - additive.shape[1]):
+        pairs = np.column_stack([scaled[:, i] * scaled[:, j] for i, j in chosen])
         bases += [np.hstack([scaled, pairs]), np.hstack([additive, pairs])]
     if size in (2, 3) and additive.shape[1] + 5**size <= room:
         surface = reduce(products, (splines(x, 4, 2) for x in scaled.T))
         bases.append(np.hstack([additive, surface]))
     return bases
+
+
+def _interactions(scaled: Array, outcomes: Array, room: int) -> list[tuple[int, int]]:
+    """Every pair of inputs if there is room, or else those that stand well clear of the noise."""
+    pairs = list(combinations(range(scaled.shape[1]), 2))
+    if len(pairs) <= room:
+        return pairs
+    residuals = _unit_length(outcomes - scaled @ np.linalg.lstsq(scaled, outcomes)[0])
+    scores = np.max([np.abs(scaled.T * residual @ scaled) for residual in residuals.T], axis=0)
+    strongest = sorted(pairs, key=lambda pair: -scores[pair])[: max(room, 0)]
+    return [pair for pair in strongest if scores[pair] > 3.5]  # in standard errors
 
 
 def variance_shares(inputs: pd.DataFrame, outcomes: pd.DataFrame) -> pd.DataFrame:

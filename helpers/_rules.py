@@ -8,9 +8,10 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ._checks import Value, percent_hint, unknown
-from ._tunnels import by_stay, is_by_stay
+from ._tunnels import by_stay, is_by_stay, other_clock
 from .strategy import Parameters, Strategy, Time
 
 if TYPE_CHECKING:
@@ -201,6 +202,12 @@ class RuleReader:
                 f"cycles is {self.model.cycles:,}, and the limit for a model with a function of "
                 f"stay is {MAX_TUNNEL_CYCLES:,}."
             )
+        if clock := other_clock(function):
+            raise TypeError(
+                f"{self._place()}, a {kind} of {state!r} is a function of {clock!r}, but it would "
+                "be given the cycles spent in the state. Call it, as in f(t.age), or name its "
+                "argument stay."
+            )
         self.tunnels.add(state)
         # A reward is also needed at the cycle's end, for those about to begin one more.
         longest = self._longest_stay + (kind != "probability")
@@ -214,15 +221,18 @@ class RuleReader:
         return values
 
     def _items(self, what: str, by_state: Mapping[str, Any]) -> Any:
-        if not self._mapping(what, by_state).keys() <= self._states:
+        by_state = self._mapping(what, by_state)
+        if not by_state.keys() <= self._states:
             stranger = next(state for state in by_state if state not in self._states)
             raise ValueError(f"{self._place()}: {unknown('state', stranger, self.model.states)}")
         return by_state.items()
 
     def _mapping(self, what: str, value: Any) -> Any:
-        if type(value) is not dict and not isinstance(value, Mapping):
+        if type(value) is dict:
+            return value
+        if not isinstance(value, Mapping | pd.Series):
             raise TypeError(f"{self._place()}, {what!r} needs a dictionary, not {value!r}.")
-        return value
+        return dict(value.items())
 
     def _refuse(self, wrong: Value, value: Value, problem: str, advice: str) -> None:
         if self.impossible is not None:

@@ -4,6 +4,7 @@ Such a state is held as a 2-D array, with a row for each length of stay and a co
 draw. People only ever move one row down, so a cycle costs one pass over the rows.
 """
 
+import inspect
 from collections.abc import Callable
 
 import numpy as np
@@ -22,10 +23,24 @@ def by_stay(function: Callable[[Value], Value], longest: int) -> Array:
             return values
     except Exception:  # a real fault is raised again below, for the stay that causes it
         pass
-    rows = [function(stay) for stay in range(1, longest + 1)]
+    rows: list[Value] = []
+    try:
+        rows.extend(function(stay) for stay in range(1, longest + 1))
+    except Exception as error:
+        error.add_note(f"The function was called with stay = {len(rows) + 1}.")
+        raise
     if any(isinstance(row, np.ndarray) for row in rows):
         rows = list(np.broadcast_arrays(*rows))
     return np.array(rows, dtype=float).reshape(longest, -1)
+
+
+def other_clock(function: Callable[[Value], Value]) -> str | None:
+    """The name of the function's argument, if it shows that stay is not what it expects."""
+    try:
+        first = next(iter(inspect.signature(function).parameters), None)
+    except ValueError:  # some built-in functions have no signature
+        return None
+    return first if first in ("age", "t", "cycle") else None
 
 
 def is_by_stay(value: Value) -> bool:

@@ -45,9 +45,10 @@ class AgeBands:
         single = isinstance(ages, float)
         for extreme in (ages,) if single else (ages.min(), ages.max()):
             if not self._starts[0] <= extreme < self._last_age + 1:
+                end = "onwards" if np.isinf(self._last_age) else f"to {self._last_age:g}"
                 raise ValueError(
                     f"Age {extreme:g} is outside the table, which covers ages {self._starts[0]:g} "
-                    f"to {self._last_age:g}. Add a band, or change start_age or cycles."
+                    f"{end}. Add a band, or change start_age or cycles."
                 )
         if single:
             return self._values[bisect_right(self._starts, ages) - 1]

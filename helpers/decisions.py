@@ -143,6 +143,7 @@ def checked_totals(totals: pd.DataFrame) -> pd.DataFrame:
             f"as result.totals or psa.mean(), not a {type(totals).__name__}."
         )
     require_known("column", ["cost", "effect"], totals.columns)
+    totals = totals.set_index("strategy") if "strategy" in totals.columns else totals
     require_distinct("strategy", totals.index)
     return finite_table("the totals", totals[["cost", "effect"]], "strategy").rename_axis(
         "strategy"

@@ -7,6 +7,7 @@ lognormal). For a parameter, "standard deviation" means the standard error of it
 
 import hashlib
 import math
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -48,7 +49,8 @@ def sample(
     columns: dict[str, Array] = {}
     for key, distribution in distributions.items():
         names = listed(key)
-        if not hasattr(distribution, "rvs") or hasattr(distribution, "freeze"):
+        unfrozen = getattr(stats, str(getattr(distribution, "name", "")), None) is distribution
+        if unfrozen or not hasattr(distribution, "rvs"):
             raise TypeError(
                 f"{key!r} needs a distribution with its values filled in, such as beta(2, 18), "
                 f"not {distribution!r}. Leave a fixed parameter out: it keeps its base value."
@@ -76,7 +78,8 @@ def normal(
     >>> print(f"{normal(500, interval=(250, 750)).std():.2f}")
     127.55
     """
-    return stats.norm(number("mean", mean), _spread("normal", mean, sd, interval))
+    fitted = stats.norm(number("mean", mean), _spread("normal", mean, sd, interval))
+    return _compared(fitted, interval)
 
 
 def beta(
@@ -102,18 +105,20 @@ def beta(
             f"be below {math.sqrt(mean * (1 - mean)):.4g}."
         )
     size = mean * (1 - mean) / sd**2 - 1
-    return stats.beta(mean * size, (1 - mean) * size)
+    return _compared(stats.beta(mean * size, (1 - mean) * size), interval)
 
 
 def gamma(
+    *,
     shape: float | None = None,
     scale: float | None = None,
-    *,
     mean: float | None = None,
     sd: float | None = None,
     interval: Interval | None = None,
 ) -> Distribution:
     """For a cost: from `shape` and `scale` (1 / rate), or `mean` with `sd` or `interval`.
+
+    Each must be named, since two bare numbers could be read either way.
 
     >>> print(gamma(shape=16, scale=25).mean(), gamma(mean=400, sd=100).std())
     400.0 100.0
@@ -122,7 +127,7 @@ def gamma(
         return stats.gamma(positive("shape", shape), scale=positive("scale", scale))
     mean = positive("The mean of a gamma", mean)
     sd = _spread("gamma", mean, sd, interval, 0)
-    return stats.gamma((mean / sd) ** 2, scale=sd**2 / mean)
+    return _compared(stats.gamma((mean / sd) ** 2, scale=sd**2 / mean), interval)
 
 
 def lognormal(
@@ -154,7 +159,8 @@ def lognormal(
         growth = (1 + math.sqrt(1 + 4 * relative)) / 2 if mean is None else 1 + relative
         sdlog = math.sqrt(math.log(growth))
     sdlog = positive("sdlog", sdlog)
-    return stats.lognorm(sdlog, scale=centre if mean is None else centre / math.exp(sdlog**2 / 2))
+    middle = centre if mean is None else centre / math.exp(sdlog**2 / 2)
+    return _compared(stats.lognorm(sdlog, scale=middle), interval)
 
 
 def binomial_proportion(p: float, size: int) -> Distribution:
@@ -175,6 +181,11 @@ def dirichlet(counts: Sequence[float]) -> Distribution:
     """
     if len(counts) < 2:
         raise ValueError("A Dirichlet needs a count for each of two or more paths.")
+    if 0 in list(counts):
+        raise ValueError(
+            f"counts[{list(counts).index(0)}] is 0. Leave out a path that is impossible. If it is "
+            "possible but was not seen, add a little, such as 0.5, to every count."
+        )
     return stats.dirichlet([positive(f"counts[{i}]", value) for i, value in enumerate(counts)])
 
 
@@ -184,7 +195,7 @@ def correlated(marginals: Sequence[Distribution], correlation: Any) -> Distribut
     `correlation` is a matrix, or one number for every pair. It is the correlation of the normal
     scores (a Gaussian copula), which is that of the values themselves when they are normal.
 
-    >>> both = correlated([gamma(16, 25), gamma(100, 10)], 0.8)
+    >>> both = correlated([gamma(mean=400, sd=100), gamma(mean=1000, sd=100)], 0.8)
     >>> draws = sample({("cost_well", "cost_ill"): both}, 5000, seed=1)
     >>> print(f"{draws['cost_well'].corr(draws['cost_ill']):.1f}")
     0.8
@@ -236,6 +247,19 @@ class _Copula:
         scores = np.random.default_rng(random_state).standard_normal((size, len(root))) @ root
         pairs = zip(self.marginals, stats.norm.cdf(scores).T, strict=True)
         return np.column_stack([marginal.ppf(quantiles) for marginal, quantiles in pairs])
+
+
+def _compared(fitted: Distribution, interval: Interval | None) -> Distribution:
+    """Warn if fitting to the width alone has left far more than 2.5% beyond one end."""
+    if interval is not None and max(fitted.cdf(interval[0]), fitted.sf(interval[1])) > 0.1:
+        low, high = fitted.interval(0.95)
+        warnings.warn(
+            f"The interval {interval[0]:g} to {interval[1]:g} is lopsided in a way that this "
+            f"distribution cannot follow: the fitted one runs from {low:.3g} to {high:.3g}. Check "
+            "the figures, or try another family.",
+            stacklevel=3,
+        )
+    return fitted
 
 
 def _by_shapes(family: str, names: str, shapes: tuple, moments: tuple) -> bool:

@@ -285,8 +285,8 @@ def distributions(name: str) -> dict[Any, Any]:
     sickness = {
         "death_sick": beta(22.4, 201.6),
         "sickness_standard": beta(24, 450),
-        "cost_healthy": gamma(16, 25),
-        "cost_sick": gamma(100, 10),
+        "cost_healthy": gamma(shape=16, scale=25),
+        "cost_sick": gamma(shape=100, scale=10),
         "utility_sick": beta(49.5, 49.5),
     }
     sources: dict[str, dict[Any, Any]] = {
@@ -305,7 +305,7 @@ def distributions(name: str) -> dict[Any, Any]:
             **sickness,
             "death_healthy": beta(16, 767),
             "sickness_treatment": beta(9, 281),
-            "cost_treatment": gamma(64, 12.5),
+            "cost_treatment": gamma(shape=64, scale=12.5),
             "utility_healthy": beta(50.4, 12.6),
         },
         "prevention": {

@@ -1,7 +1,7 @@
 """A Markov cohort model: its settings, and the ways to run it."""
 
 import dataclasses
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from numbers import Real
 from typing import Any, Self
@@ -71,12 +71,15 @@ class Model:
 
     def __post_init__(self) -> None:
         states = tuple(listed(self.states))
-        if not states or not all(isinstance(state, str) for state in states):
+        named = all(isinstance(state, str) for state in states)
+        if not states or not named or isinstance(self.states, set | frozenset):
             raise ValueError(f"states must be a list of names, not {self.states!r}.")
         require_distinct("state", states)
         if not callable(self.strategies):
             raise TypeError("strategies must be a function of (p, t) that returns the strategies.")
         require_known("counting", [self.counting], CONVENTIONS)
+        if not isinstance(self.dead, str):
+            object.__setattr__(self, "dead", tuple(self.dead))
         if self.dead != "Dead":  # a model need not have a state with the default name
             require_known("dead state", listed(self.dead), states)
         positive("cycle_length", self.cycle_length)
@@ -91,6 +94,11 @@ class Model:
 
     def _check_initial(self) -> None:
         if self.initial is None:
+            if self.states[0] in self.dead_states:
+                raise ValueError(
+                    f"The cohort would start in the first state, {self.states[0]!r}, which is "
+                    "dead. Say where it starts with initial={state: people}."
+                )
             return
         if not isinstance(self.initial, Mapping | pd.Series):
             raise TypeError(f"initial must be {{state: people}}, not {self.initial!r}.")
@@ -110,6 +118,15 @@ class Model:
                 require_known(f"parameter for {setting},", [rate], self.parameters)
                 setting, rate = f"The discount rate {rate!r}", self.parameters[rate]
             checked_discount(setting, number(setting, rate))
+
+    def _require_parameters(self, names: Iterable[str]) -> None:
+        for name in set(names) & {setting.name for setting in dataclasses.fields(self)}:
+            if name not in self.parameters:
+                raise ValueError(
+                    f"{name!r} is a setting, not a parameter. Change it with model.replace. To "
+                    'vary a discount rate, make it a parameter and name it: cost_discount="rate".'
+                )
+        require_known("parameter", names, self.parameters)
 
     @property
     def dead_states(self) -> tuple[str, ...]:
@@ -133,7 +150,7 @@ class Model:
 
     def run(self, /, **overrides: Any) -> Result:
         """Run the base case, with any parameters named in `overrides` changed."""
-        require_known("parameter", overrides, self.parameters)
+        self._require_parameters(overrides)
         model = dataclasses.replace(self, parameters={**self.parameters, **overrides})
         cohorts, _ = simulate(model, model.parameters, record=True)
         return Result(model, {name: cohort.history for name, cohort in cohorts.items()})
@@ -142,8 +159,8 @@ class Model:
         """Run the model on each row of `draws`. A parameter with no column keeps its base value.
 
         The function is given whole arrays of draws. If it cannot take them, or if it mixes them
-        (three draws are run again alone to find out), it is run draw by draw, with a warning.
-        A run that lasts more than two seconds shows a progress bar, unless `progress` is False.
+        (a spot check on ordinary and extreme draws looks for that), it is run draw by draw,
+        with a warning. A run of over two seconds shows a progress bar, unless `progress` is False.
         """
         cost, effect = run_draws(self, draws, progress)
         return PSA(
@@ -173,12 +190,15 @@ class Model:
         return matrix.rename_axis(index="from", columns="to")
 
     def replace(self, /, **changes: Any) -> Self:
-        """A copy with some settings or parameters changed: `replace(cycles=20, cost_drug=800)`."""
+        """A copy with some settings or parameters changed: `replace(cycles=20, cost_drug=800)`.
+
+        `parameters=` is a setting like any other: it replaces the whole set.
+        """
         settings = [setting.name for setting in dataclasses.fields(self)]
         parameters = dict(changes.pop("parameters", self.parameters))
         require_known("setting or parameter", changes, [*settings, *parameters])
         for name in changes.keys() & parameters.keys():
-            if name in settings:
+            if name in settings and getattr(self, name) != name:
                 raise ValueError(
                     f"{name!r} is both a setting and a parameter. Rename the parameter."
                 )

@@ -12,7 +12,7 @@ from . import _psa_files, _regression
 from ._checks import Array, count, finite_table, listed, number, numbers, positive, require_known
 from .decisions import best_strategy, icers, is_best
 from .rates import discount_factor
-from .tables import Kind, Units, labelled, with_units
+from .tables import Kind, Units, labelled, percent, with_units
 
 Thresholds = float | Sequence[float] | Array
 
@@ -44,8 +44,9 @@ class PSA:
         effect_unit: str = "QALYs",
         seed: int | None = None,
     ) -> None:
-        self.cost = finite_table("cost", cost).rename_axis(columns="strategy")
-        effect = finite_table("effect", effect)
+        cost = finite_table("cost", cost).rename(columns=str)
+        effect = finite_table("effect", effect).rename(columns=str)
+        self.cost = cost.rename_axis(columns="strategy")
         if cost.shape != effect.shape or cost.empty:
             raise ValueError(
                 f"cost has {len(cost):,} draws of {list(cost.columns)}, and effect has "
@@ -55,7 +56,9 @@ class PSA:
         require_known("strategy in effect,", effect.columns, cost.columns)
         self.effect = self._aligned("effect", effect[cost.columns].rename_axis(columns="strategy"))
         if parameters is not None:
-            parameters = self._aligned("parameters", finite_table("parameters", parameters))
+            parameters = self._aligned(
+                "parameters", finite_table("parameters", parameters).rename(columns=str)
+            )
         self.parameters = parameters
         self.cohort_size = positive("cohort_size", cohort_size)
         self.currency, self.effect_unit, self.seed = currency, effect_unit, seed
@@ -166,19 +169,22 @@ class PSA:
     ) -> pd.Series:
         """The expected value of perfect information on one parameter, or on a group together.
 
-        Costs and effects are regressed on the parameters, with penalised splines. It is an
+        Net benefit is regressed on the parameters, with penalised splines. It is an
         estimate: use thousands of draws, and read small values as zero. Up to three parameters
         may interact freely; larger groups interact in pairs only.
         """
         inputs = self._inputs(listed(names))
-        cost, effect = self.incremental(min(self.strategies, key=str))
-        fitted = _regression.smooth(inputs, np.hstack([cost, effect]))
-        costs, effects = (np.insert(part, 0, 0, axis=1) for part in np.hsplit(fitted, 2))
+        cost, effect = (part.to_numpy() for part in self.incremental(min(self.strategies, key=str)))
         index = _threshold_index(wtp)
         values = []
-        for threshold in index:
-            benefit = threshold * effects - costs
-            values.append((benefit.max(axis=1) - benefit[:, benefit.mean(axis=0).argmax()]).mean())
+        # Net benefit is fitted whole, so that the noise shared by costs and effects cancels.
+        for some in np.array_split(
+            index.to_numpy(), min(len(index), 1 + len(index) * cost.size // 10**6)
+        ):
+            fitted = _regression.smooth(inputs, np.hstack([k * effect - cost for k in some]))
+            for gains in np.hsplit(fitted, len(some)):
+                benefit = np.insert(gains, 0, 0, axis=1)
+                values.append((benefit.max(axis=1) - benefit[:, benefit.mean(0).argmax()]).mean())
         return self._value(pd.Series(values, index, name="evppi"), population)
 
     def variance_shares(
@@ -205,11 +211,11 @@ class PSA:
         units, means = self._units, self.mean()
         chosen, chance = self.frontier(number("wtp", wtp, 0)).iloc[0]
         acceptability = self.ceac(wtp).iloc[0]
-        people = "per person" if self.cohort_size == 1 else f"for {self.cohort_size:,g} people"
+        people = "per person" if self.cohort_size == 1 else f"for {self.cohort_size:,.10g} people"
         lines = [
             f"At {units.money(wtp)} per {units.one_effect}, choose {chosen}: "
             "it has the highest expected net benefit.",
-            f"It is the best strategy in {chance:.1%} of {len(self):,} draws.",
+            f"It is the best strategy in {percent(chance)} of {len(self):,} draws.",
         ]
         if acceptability.max() > chance:
             lines.append(

@@ -111,5 +111,8 @@ def _period(what: str, years: Value) -> Value:
 
 def _scaled(rate: Value, factor: Value) -> Value:
     """A product in which zero wins over infinity: no time at risk means no event."""
+    labels = [set(part.index) for part in (rate, factor) if isinstance(part, pd.Series)]
+    if len(labels) == 2 and (unmatched := labels[0] ^ labels[1]):
+        raise ValueError(f"These labels are in only one of the two Series: {unmatched}.")
     with np.errstate(invalid="ignore"):
         return np.fmax(rate * factor, 0.0)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
@@ -120,7 +121,16 @@ class Result:
                 f"None of the states {list(self.model.states)} is called 'Dead'. Name the dead "
                 "ones with Model(..., dead=[...]), or pass dead=[] if nobody dies."
             )
-        return [state for state in self.model.states if state not in self.model.dead_states]
+        living = [state for state in self.model.states if state not in self.model.dead_states]
+        moves = {move for lines in self._histories.values() for line in lines for move in line[1]}
+        endless = {to for _, to in moves}.intersection(living) - {start for start, _ in moves}
+        if endless and self.model.dead == "Dead":
+            warnings.warn(
+                f"Nobody ever leaves {sorted(endless)}, yet people there count as alive. List the "
+                "dead states with Model(..., dead=[...]), even if 'Dead' is the only one.",
+                stacklevel=3,
+            )
+        return living
 
     def _table(self, frame: pd.DataFrame, kind: Kind | None = None) -> pd.DataFrame:
         return labelled(frame, self.model._units, kind)

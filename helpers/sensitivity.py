@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.optimize import brentq
 
-from ._checks import count, number, require_known
+from ._checks import count, number
 from ._draws import run_draws
-from .decisions import best_in_each_row, best_strategy, net_monetary_benefit
+from .decisions import best_strategy, is_best, net_monetary_benefit
 from .model import Model
 from .tables import labelled
 
@@ -54,7 +54,7 @@ def two_way(model: Model, ranges: Ranges, points: int = 21) -> pd.DataFrame:
     for name in grids.keys() & {"strategy", "cost", "effect"}:
         raise ValueError(f"The result has its own column {name!r}. Rename that parameter.")
     grid = pd.MultiIndex.from_product(list(grids.values()), names=list(grids)).to_frame(index=False)
-    result = labelled(_tidy(model, grid, list(grids)), model._units)
+    result = labelled(_tidy(model, grid, list(grids)), model._units, dict.fromkeys(grids, ",.6g"))
     result.attrs["base_values"] = {name: model.parameters[name] for name in grids}
     return result
 
@@ -73,7 +73,7 @@ def thresholds(
     1039.26
     """
     grid = _grids(model, {name: (low, high)}, count("points", points, 2, 100_000))[name]
-    best = best_in_each_row(*_run(model, pd.DataFrame({name: grid})), wtp)
+    best = _leaders(*_run(model, pd.DataFrame({name: grid})), number("wtp", wtp, 0))
 
     def switches(left: float, right: float, before: str, after: str) -> list[tuple]:
         def lead(value: float) -> float:
@@ -102,10 +102,21 @@ def thresholds(
     return labelled(found, model._units, {"value": ",.6g"})
 
 
+def _leaders(cost: pd.DataFrame, effect: pd.DataFrame, wtp: float) -> list[str]:
+    """The best strategy at each point, with ties settled so as to switch as seldom as possible."""
+    names = sorted(cost.columns, key=str)
+    best = is_best(cost[names].to_numpy().T, effect[names].to_numpy().T, wtp)
+    leaders: list[str] = []
+    while len(leaders) < len(cost):
+        lasts = np.logical_and.accumulate(best[:, len(leaders) :], axis=1).sum(axis=1)
+        leaders += [names[lasts.argmax()]] * lasts.max()
+    return leaders
+
+
 def _grids(model: Model, ranges: Ranges, points: int) -> dict[str, np.ndarray]:
     if not isinstance(ranges, Mapping) or not ranges:
         raise ValueError(f"Give the ranges as {{name: (low, high)}}, not {ranges!r}.")
-    require_known("parameter", ranges, model.parameters)
+    model._require_parameters(ranges)
     grids = {}
     for name, ends in ranges.items():
         if np.shape(ends) != (2,):

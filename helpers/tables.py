@@ -56,6 +56,11 @@ _COLUMNS: dict[Any, tuple[str, Kind | None]] = {
     "evpi": ("EVPI", "money"),
     "evppi": ("EVPPI", "money"),
 }
+_WORDS = {
+    *("strategy", "comparator", "status", "state", "cycle", "draw", "parameter", "name", "value"),
+    *("before", "after", "low", "high", "distribution", "source", "description"),
+    *("case", "reference", "origin", "printed", "ours", "verdict"),
+}
 
 
 class Table(pd.DataFrame):
@@ -74,7 +79,7 @@ class Table(pd.DataFrame):
         units, formats = Units.of(self), self.attrs.get("formats", {})
         text = pd.DataFrame(index=self.index)
         for position, (name, column) in enumerate(self.items()):
-            kind = formats if isinstance(formats, str) else formats.get(name)
+            kind = formats.get(name)
             text[position] = _written(column, kind or _COLUMNS.get(name, ("", None))[1], units)
         # Names of states and strategies are the user's own, and are shown as they were given.
         theirs = self.columns.nlevels > 1 or self.columns.name is not None
@@ -88,7 +93,7 @@ class Table(pd.DataFrame):
 
 
 def table(
-    data: pd.DataFrame | pd.Series,
+    data: pd.DataFrame | pd.Series | Mapping[str, float],
     formats: str | Mapping[str, str] | None = None,
     *,
     currency: str | None = None,
@@ -103,6 +108,9 @@ def table(
             Cost  QALYs
     Drug  £1,235  2.000
     """
+    data = data if isinstance(data, pd.DataFrame | pd.Series) else pd.Series(data)
+    if formats is None and isinstance(data, Table):
+        formats = {k: v for k, v in data.attrs.get("formats", {}).items() if k in data}
     own = Units.of(data)
     frame = data.to_frame(data.name or "value") if isinstance(data, pd.Series) else data
     if isinstance(formats, Mapping):
@@ -117,7 +125,8 @@ def labelled(
     result = Table(frame.copy())
     result.attrs = {"currency": units.currency, "effect_unit": units.effect_unit}
     if formats:
-        result.attrs["formats"] = formats if isinstance(formats, str) else dict(formats)
+        same = isinstance(formats, str)
+        result.attrs["formats"] = dict.fromkeys(frame, formats) if same else formats
     return result
 
 
@@ -128,8 +137,7 @@ def with_units(series: pd.Series, units: Units) -> pd.Series:
 
 def heading(name: Any, units: Units) -> Any:
     if name not in _COLUMNS:
-        plain = isinstance(name, str) and name.islower() and "_" not in name
-        return name.capitalize() if plain else name
+        return name.capitalize() if name in _WORDS else name
     effects = units.effect_unit
     return _COLUMNS[name][0].format(
         effects=effects, Effects=effects[:1].upper() + effects[1:], effect=units.one_effect
@@ -152,14 +160,23 @@ def _written(column: pd.Series, kind: Kind | None, units: Units) -> list[str]:
 
 
 def _writer(kind: Kind | None, largest: float, units: Units) -> Callable[[float], str]:
-    """A column shares its number of decimals, chosen from its largest entry."""
+    """A column shares the decimals of its largest entry, unless that would hide a small one."""
     if kind == "money":
-        return lambda value: units.money(value, 2 if 0 < largest < 100 else 0)
+        return lambda x: units.money(x, 2 if 0 < largest < 100 or 0.005 < abs(x) < 0.5 else 0)
+    if kind == "percent":
+        return percent
     if kind == "people":
-        kind = "z,.1f" if largest > 10 else "z.4f"
-    elif kind == "percent":
-        kind = "z.1%"
-    elif kind in ("effect", None):
-        digits = math.floor(math.log10(largest)) + 1 if largest else 1
-        kind = f"z,.{max(0, min(3, 6 - digits)) if digits > 0 else 3 - digits}f"
-    return lambda value: format(value, str(kind))
+        return lambda x: format(x, "z,.1f" if largest > 10 else "z.4f")
+    if kind not in ("effect", None):
+        return lambda x: format(x, str(kind))
+    digits = math.floor(math.log10(largest)) + 1 if largest else 1
+    decimals = max(0, min(3, 6 - digits)) if digits > 0 else 3 - digits
+    rounding_error, too_small = 1e-11 * largest, 10.0 ** (1 - decimals)
+    return lambda x: format(x, ".3g" if rounding_error < abs(x) < too_small else f"z,.{decimals}f")
+
+
+def percent(share: float) -> str:
+    """Only what is impossible or certain is written as 0.0% or 100.0%."""
+    if 1e-12 < share < 0.0005:
+        return "<0.1%"
+    return ">99.9%" if 0.9995 <= share < 1 - 1e-12 else f"{share:z.1%}"

@@ -2,6 +2,7 @@
 
 import os
 import re
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
@@ -48,7 +49,12 @@ def link_exercises(app: Sphinx, docname: str, source: list[str]) -> None:
     def links(match: re.Match[str]) -> str:
         text, path = match.groups()
         online = f" ([open it in Binder]({binder}?urlpath={quote(f'lab/tree/{path}')}))"
-        return f"{{download}}`{text} <../{path}>`{online if repository else ''}"
+        data = sorted((app.srcdir / path).parent.glob("*.csv"))
+        files = ", ".join(
+            f"{{download}}`{f.name} <../{Path(path).with_name(f.name).as_posix()}>`" for f in data
+        )
+        download = f"{{download}}`{text} <../{path}>`" + (f" with {files}" if files else "")
+        return download + (online if repository else "")
 
     source[0] = _EXERCISE_LINK.sub(links, source[0])
     if repository:

@@ -1,5 +1,6 @@
 """Line and bar charts of any table."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -74,7 +75,7 @@ def draw_lines(ax: Axes, frame: pd.DataFrame, styles: dict[Any, Look]) -> Axes:
 
 
 def name_rows(ax: Axes, names: list[str]) -> None:
-    ax.set_yticks(range(len(names)), names)
+    ax.set_yticks(range(len(names)), [textwrap.fill(name, 27) for name in names])
     ax.set_ylim(len(names) - 0.5, -0.5)
     ax.grid(False, axis="y")
     ax.tick_params(axis="y", length=0)

@@ -48,7 +48,7 @@ def plane(
     frontier = icers(points).query("status == 'frontier'")
     for name, (cost, effect) in zip(points.index, points.to_numpy(), strict=True):
         _mark(ax, effect, cost, styles[name], name, hollow=name not in frontier.index)
-    if len(points) > 2 and len(frontier) > 1:
+    if len(frontier) > 1 and (len(points) > 2 or comparator is None):
         ax.plot(frontier["effect"], frontier["cost"], color=INK, lw=1.3, label="Frontier")
     ax.margins(0.15)
     if wtp is not None:

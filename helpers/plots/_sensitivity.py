@@ -165,7 +165,7 @@ def two_way(
         rivals = np.delete(surfaces, place, axis=0).max(axis=0, initial=surfaces.min() - 1)
         lead = surfaces[place] - rivals
         if lead.max() >= 0:
-            fill = {"colors": [look.fill["facecolor"]], "hatches": [look.hatch]}
+            fill: dict = {"colors": [look.fill["facecolor"]], "hatches": [look.hatch]}
             region = ax.contourf(*grid, lead, [-1e-9, lead.max() + 1], **fill)
             region.set(edgecolor=look.colour, linewidth=1)
     base = runs.attrs.get("base_values", {})

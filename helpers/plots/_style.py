@@ -1,6 +1,7 @@
 """The look that every figure shares."""
 
 import math
+import textwrap
 from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar
@@ -13,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+_OURS = "helpers"  # marks a figure made here, which may be resized to fit its key
 INK, GREY = "#222222", "#666666"
 WIDTH = 5.8  # inches: narrow enough for 11-point text to be legible on a phone
 
@@ -104,8 +106,8 @@ def tint(colour: str, strength: float) -> tuple[float, float, float]:
 
 def axes(ax: Axes | None, xlabel: str = "", ylabel: str = "", height: float = 3.9) -> Axes:
     if ax is None:
-        _, ax = plt.subplots(figsize=(WIDTH, height), layout="constrained")
-    ax.set(xlabel=xlabel, ylabel=ylabel)
+        _, ax = plt.subplots(figsize=(WIDTH, height), layout="constrained", gid=_OURS)
+    ax.set(xlabel=_wrapped(xlabel, 56), ylabel=_wrapped(ylabel, 38))
     for axis in (ax.xaxis, ax.yaxis):
         number_axis(axis)
     return ax
@@ -133,25 +135,29 @@ def percent_axis(axis: Axis) -> None:
 def short(value: float, digits: int = 8) -> str:
     """A number for an axis: 12,500 or 2.5m, never 1.25e4."""
     value = float(f"{round(value, 12):.{digits}g}")
-    for size, suffix in ((1e9, "bn"), (1e6, "m"), (1, "")):
-        if abs(value) >= size or size == 1:
-            break
+    size, suffix = (
+        (1e9, "bn") if abs(value) >= 1e9 else (1e6, "m") if abs(value) >= 1e6 else (1, "")
+    )
     return f"{value / size:z,.10g}{suffix}".replace("-", "−")
 
 
 def legend(ax: Axes, title: str | None = None, handles: list | None = None) -> None:
     """Put the key above the axes, where it can hide nothing. It also carries the title."""
     handles = ax.get_legend_handles_labels()[0] if handles is None else handles
+    layout = _legend_layout(handles, room=54)
+    lines = sum(label.count("\n") + 1 for label in layout["labels"]) / layout["ncols"]
+    if lines > 3 and ax.figure.get_gid() == _OURS and isinstance(ax.figure, Figure):
+        ax.figure.set_figheight(ax.figure.get_figheight() + 0.24 * (lines - 3))
     ax.legend(
         handles=handles,
-        title=title,
+        title=title and _wrapped(title, 44),
         title_fontproperties={"weight": "bold"},
         alignment="left",
         loc="lower left",
         bbox_to_anchor=(0, 1),
         borderaxespad=0.5,
         borderpad=0,
-        **_legend_layout(handles, room=54),
+        **layout,
     )
 
 
@@ -160,9 +166,14 @@ def figure_legend(figure: Figure, ax: Axes) -> None:
     figure.legend(handles=handles, loc="outside upper center", **_legend_layout(handles, room=64))
 
 
+def _wrapped(text: str, width: int) -> str:
+    return "\n".join(textwrap.fill(line, width) for line in text.splitlines())
+
+
 def _legend_layout(handles: list, room: int) -> dict[str, Any]:
     """Use as many columns as fit in `room` characters."""
-    widths = [len(handle.get_label()) + 6 for handle in handles]
+    labels = [textwrap.fill(handle.get_label(), room - 8) for handle in handles]
+    widths = [len(label) + 6 for label in labels]
 
     def width(columns: int) -> int:
         rows = math.ceil(len(widths) / columns)
@@ -171,4 +182,5 @@ def _legend_layout(handles: list, room: int) -> dict[str, Any]:
     fitting = [columns for columns in range(1, len(widths) + 1) if width(columns) <= room]
     most = max(fitting, default=1)
     columns = math.ceil(len(widths) / math.ceil(len(widths) / most)) if widths else 1
-    return {"ncols": columns, "frameon": False, "columnspacing": 1.1, "handletextpad": 0.5}
+    spacing = {"frameon": False, "columnspacing": 1.1, "handletextpad": 0.5}
+    return {"labels": labels, "ncols": columns, **spacing}

@@ -103,7 +103,7 @@ def incremental_benefit(
     >>> psa = examples.treatment().evaluate(examples.r_draws("treatment"))
     >>> ax = incremental_benefit(psa, range(0, 5001, 250))
     """
-    means = psa.expected_incremental_benefit(wtp, comparator)
+    means = psa.expected_incremental_benefit(wtp, comparator).sort_index()
     ax = _by_threshold(ax, psa, means, psa._units.in_money("Incremental net benefit"))
     cost, effect = psa.incremental(comparator)
     for name in means:
@@ -126,7 +126,7 @@ def evpi(
     """
     people = psa.cohort_size if population is None else population
     label = "EVPI per person" if people == 1 else f"EVPI for {people:,.0f} people"
-    values = psa.evpi(wtp, population=population).to_frame()
+    values = psa.evpi(wtp, population=population).sort_index().to_frame()
     ax = axes(ax, _threshold_label(psa), psa._units.in_money(label))
     draw_lines(ax, values, looks(values, "other")).set_ylim(bottom=0)
     return ax
@@ -134,7 +134,7 @@ def evpi(
 
 def _by_threshold(ax: Axes | None, psa: PSA, curves: pd.DataFrame, ylabel: str) -> Axes:
     ax = axes(ax, _threshold_label(psa), ylabel, height=4.2)
-    return draw_lines(ax, curves, looks(psa.strategies, "strategy"))
+    return draw_lines(ax, curves.sort_index(), looks(psa.strategies, "strategy"))
 
 
 def _threshold_label(psa: PSA) -> str:

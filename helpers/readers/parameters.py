@@ -247,6 +247,8 @@ def _explicit(family: str, positional: list[float], named: dict[str, float]) -> 
             return stats.uniform(positional[0], positional[1] - positional[0])
         spellings = {"alpha": "a", "beta": "b", "shape1": "a", "shape2": "b", "se": "sd"}
         named = {spellings.get(key, key): value for key, value in named.items()}
+        if family == "gamma":
+            named, positional = dict(zip(("shape", "scale"), positional, strict=False)) | named, []
         if "rate" in named:
             named["scale"] = 1 / positive("rate", named.pop("rate"))
         if "meanlog" in named:

@@ -63,7 +63,9 @@ def test_a_binomial_proportion_moves_in_steps():
 
 
 def test_correlated_draws_keep_their_own_distributions():
-    draws = sample({("a", "b"): correlated([beta(2, 9), gamma(2, 5)], -0.6)}, 20_000, seed=1)
+    draws = sample(
+        {("a", "b"): correlated([beta(2, 9), gamma(shape=2, scale=5)], -0.6)}, 20_000, seed=1
+    )
     assert stats.kstest(draws["a"], stats.beta(2, 9).cdf).pvalue > 0.01
     assert stats.kstest(draws["b"], stats.gamma(2, scale=5).cdf).pvalue > 0.01
     rank_correlation = 6 / np.pi * np.arcsin(-0.6 / 2)  # of a Gaussian copula
@@ -93,3 +95,13 @@ def test_correlated_draws_keep_their_own_distributions():
 def test_bad_input(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_an_interval_that_the_family_cannot_follow_is_queried():
+    with pytest.warns(UserWarning, match="lopsided"):
+        gamma(mean=100, interval=(20, 500))
+
+
+def test_a_distribution_of_listed_values_serves():
+    draws = sample({"a": stats.rv_discrete(values=([1, 5], [0.5, 0.5]))}, 50, seed=1)
+    assert set(draws["a"]) == {1, 5}

@@ -64,3 +64,9 @@ def test_no_switch_gives_an_empty_table():
 def test_bad_ranges(ranges, message):
     with pytest.raises(ValueError, match=message):
         one_way(examples.prevention(), ranges)
+
+
+@pytest.mark.parametrize("name", ["Early", "Late"])
+def test_a_tie_is_not_a_switch_whatever_the_names(name):
+    model = costing(Flat=lambda p: 0, **{name: lambda p: -np.maximum(p.x, 0)})
+    assert thresholds(model, "x", -1, 1, wtp=1).empty

@@ -78,3 +78,16 @@ def test_inputs_that_add_up_to_one_split_their_share():
     inputs = pd.DataFrame({"p": INPUTS["a"], "q": 1 - INPUTS["a"]})
     shares = gaining(INPUTS["a"] + INPUTS["b"], inputs).variance_shares("effect")["New"]
     np.testing.assert_allclose(shares, [0.25, 0.25, 0.5], atol=0.01)
+
+
+def test_noise_shared_by_costs_and_effects_cancels():
+    some = INPUTS.head(1000)
+    effect = pd.DataFrame({"Old": 0, "New": 1 + 0.2 * some["b"]})
+    psa = PSA(20_000 * effect + np.outer(some["a"], [0, 100]), effect, some)
+    assert psa.evppi("a", 20_000).iloc[0] == pytest.approx(psa.evpi(20_000).iloc[0], rel=0.01)
+
+
+def test_an_interaction_survives_in_a_large_group():
+    many = pd.DataFrame(np.random.default_rng(1).standard_normal((2000, 30))).add_prefix("x")
+    psa = gaining(many["x0"] * many["x1"], many)
+    assert psa.evppi(list(many), 1).iloc[0] == pytest.approx(psa.evpi(1).iloc[0], rel=0.02)

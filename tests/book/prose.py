@@ -7,7 +7,8 @@ QUOTED = re.compile(
     rf"(?P<loose>(?i:about|roughly|nearly) \D{{0,2}})?(?P<n>{NUMBER})(?P<unit>%| million)?"
 )
 NOT_PROSE = re.compile(
-    r"Python 3\.\d+|</?[a-z][^>]*>|\\(?=\$)|\]\([^)]*\)|```.*?```|`[^`]*`|\b(?:19|20)\d\d\b(?![,.]\d)",
+    r"Python 3\.\d+|</?[a-z][^>]*>|\\(?=\$)|\]\([^)]*\)|```.*?```|`[^`]*`"
+    r"|\b(?:19|20)\d\d\b(?![,.]\d)",
     re.DOTALL,
 )
 

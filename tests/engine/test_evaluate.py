@@ -45,6 +45,27 @@ def test_a_function_unfit_for_arrays_is_right_with_one_warning(cost, expected, r
     assert draws.equals(DRAWS)
 
 
+@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize(
+    "cost",
+    [
+        lambda p: np.maximum(np.mean([p.a, p.b]) - 0.8, 0),
+        lambda p: 1.0 * ((p.a > 0.7) + (p.b > 0.7)),  # on arrays, this + means "or"
+    ],
+)
+def test_a_difference_in_only_some_draws_is_caught(cost, seed):
+    draws = pd.DataFrame(np.random.default_rng(seed).random((300, 2)), columns=["a", "b"])
+    with pytest.warns(UserWarning, match="mixes"):
+        psa = priced(cost).evaluate(draws)
+    np.testing.assert_allclose(psa.cost["Only"], [cost(row) for row in draws.itertuples()])
+
+
+def test_a_whole_number_can_still_be_an_index():
+    with pytest.warns(UserWarning, match="cannot take arrays"):
+        psa = priced(lambda p: [100, 50, 20][p.a]).evaluate(pd.DataFrame({"a": [2, 0]}))
+    assert psa.cost["Only"].tolist() == [20, 100]
+
+
 def test_mixing_that_looks_impossible_is_not_refused():
     def strategies(p, t):
         return {"Only": Strategy({"Alive": {"Dead": np.sum([p.a, p.b])}}, effect={"Dead": 1})}
@@ -64,7 +85,8 @@ def test_a_parameter_with_no_column_keeps_its_value_and_nothing_warns():
 def test_the_function_is_called_per_block_and_not_per_draw():
     calls = []
     priced(lambda p: calls.append(np.size(p.a)) or p.a).evaluate(pd.DataFrame({"a": range(5000)}))
-    assert sorted(calls) == [1, 1, 1, 5000]
+    assert sorted(calls) == [1] * (len(calls) - 2) + [16, 5000]
+    assert len(calls) < 25
 
 
 def test_an_error_in_one_draw_names_it():

@@ -54,6 +54,7 @@ def test_short_periods_compound_to_the_long_one(p, parts):
         (lambda: rate_to_probability(-1), "rate must be 0 or more"),
         (lambda: rate_to_probability("0.1"), "must be a number"),
         (lambda: apply_odds_ratio(0.1, -2), "odds ratio"),
+        (lambda: apply_hazard_ratio(pd.Series({"A": 0.1}), pd.Series({"B": 2})), "only one"),
         (lambda: discount_factor(3, 1), "If you meant 3%"),
     ],
 )

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from helpers import Model, Strategy, examples
+from helpers import AgeBands, Model, Strategy, examples
 
 STATES = ["Well", "Ill", "Dead"]
 
@@ -74,6 +74,7 @@ def test_a_nan_made_inside_the_model_names_its_draw():
         ({"transitions": {"Well": 0.1}}, "'Well' needs a dictionary"),
         ({"transitions": {"Well": {"Ill": "0.1"}}}, "must be a number"),
         ({"transitions": {"Well": {"Ill": np.array([0.1, 0.2])}}}, "must be a number"),
+        ({"transitions": {"Well": {"Dead": AgeBands({(0, 99): 0.1})}}}, r"of 'age'.*f\(t.age\)"),
         ({"cost": {"Sick": 1}}, "Unknown state 'Sick'"),
         ({"cost": [1, 2, 3]}, "'cost' needs a dictionary"),
         ({"effect": {"Well": np.inf}}, "effect of 'Well' is inf"),
@@ -120,6 +121,9 @@ def test_bad_settings(settings, message):
     [
         (lambda m: m.run(cost_drugs=1), "Did you mean 'cost_drug'"),
         (lambda m: m.run(cost_drug=np.nan), "'cost_drug' is NaN"),
+        (lambda m: m.run(cost_discount=0), "is a setting, not a parameter"),
+        (lambda m: m.replace(states={"A", "B"}), "must be a list"),
+        (lambda m: m.replace(states=m.states[::-1], initial=None), "'Dead', which is dead"),
         (lambda m: m.replace(cycle=3), "Did you mean 'cycles'"),
         (lambda m: m.replace(states=["A", "A"]), "'A' appears 2 times"),
         (lambda m: m.run().trace("drug"), "Did you mean 'Drug'"),

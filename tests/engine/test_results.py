@@ -69,3 +69,15 @@ def test_a_derived_table_claims_no_units():
 def test_names_in_a_table_stay_text():
     totals = examples.hiv().run().totals.rename(index={"Monotherapy": "<b>bold</b>"})
     assert "&lt;b&gt;bold" in table(totals)._repr_html_()
+
+
+def test_a_second_state_that_looks_dead_is_queried():
+    strategy = Strategy({"Well": {"Dead": 0.1, "Dead of cancer": 0.1}})
+    model = Model(["Well", "Dead", "Dead of cancer"], lambda p, t: {"Only": strategy}, cycles=2)
+    with pytest.warns(UserWarning, match="'Dead of cancer'.*count as alive"):
+        model.run().life_expectancy()
+
+
+def test_a_small_number_is_not_printed_as_zero():
+    assert "0.004" in repr(table({"cost": 12_000.5, "risk": 0.004}))
+    assert repr(table({"a": 0.0004, "b": 0.9996}, "percent")).split()[2::2] == ["<0.1%", ">99.9%"]

@@ -1,0 +1,1 @@
+"""Timings that back the figures in the book."""
