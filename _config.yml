@@ -32,6 +32,8 @@ sphinx:
     language: en
     html_static_path: [book/_static]
     html_css_files: [course.css]
+    html_context:
+      default_mode: auto
     html_theme_options:
       use_fullscreen_button: false
     myst_heading_anchors: 3

@@ -8,6 +8,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
@@ -112,6 +113,33 @@ def other_targets() -> None:
     print(f"720 monthly cycles, full tunnel, changing every cycle: {fastest(monthly.run)[0]:.2f} s")
 
 
+def without_each_optimisation(name: str) -> None:
+    model, draws = MODELS[name][0], draws_for(name, 200_000)
+
+    def reads_the_time(p: Any, t: Any) -> Any:
+        return t.cycle and model.strategies(p, t)
+
+    def patched(target: str, value: object) -> None:
+        with patch(target, value):
+            model.evaluate(draws)
+
+    variants: dict[str, Callable] = {
+        "one block": partial(patched, "helpers._draws.BLOCK", len(draws)),
+        "blocks of 1,024": partial(patched, "helpers._draws.BLOCK", 1024),
+        "calling the function every cycle": partial(
+            model.replace(strategies=reads_the_time).evaluate, draws
+        ),
+        "multiplying rewards every cycle": partial(
+            patched, "helpers._engine._same", lambda *_: False
+        ),
+        "counting the dead": partial(model.replace(dead=[]).evaluate, draws),
+    }
+    usual, *others = fastest(partial(model.evaluate, draws), *variants.values(), repeats=5)
+    print(f"\n{name}, as a multiple of the usual time:")
+    for label, seconds in zip(variants, others, strict=True):
+        print(f"  {label}: {seconds / usual:.1f}")
+
+
 def memory() -> None:
     for name in MODELS:
         run = subprocess.run(
@@ -128,4 +156,6 @@ if __name__ == "__main__":
     memory()  # first, because on Linux a child process inherits its parent's peak
     for model_name in MODELS:
         compare(model_name)
+    for model_name in MODELS:
+        without_each_optimisation(model_name)
     other_targets()

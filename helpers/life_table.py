@@ -92,7 +92,7 @@ class LifeTable:
 
     @property
     def _span(self) -> str:
-        stop = "onwards" if self.end == math.inf else f"until age {self.end:g}"
+        stop = "onwards" if self.end == math.inf else f"up to, but not including, {self.end:g}"
         return f"from age {self.ages[0]:g} {stop}"
 
     def _band(self, age: Value) -> Value:

@@ -52,8 +52,8 @@ def _verdict(task: Task, answer: Any) -> str:
     try:
         parts = _parts(task, answer)
         if all(part is None or part is ... for part in parts):
-            start = "Finish" if callable(answer) else "Define"
-            return f"not attempted yet. {start} `{name}`, run that cell, then run this one again."
+            todo = f"Make `{name}` return its result" if callable(answer) else f"Define `{name}`"
+            return f"not attempted yet. {todo}, run that cell, then run this one again."
         near = [_fingerprints(task, parts, shift) for shift in (-1, 0, 1)]
     except _CannotCheck as problem:
         return f"cannot be checked yet. {problem}"
@@ -113,6 +113,8 @@ def _names(task: Task, answer: Any) -> str:
 def _numbers(task: Task, answer: Any) -> np.ndarray:
     shape = tuple(task["shape"])
     subject = f"`{task['name']}` should {'return' if 'inputs' in task else 'be'} {_size(shape)}"
+    if not shape and isinstance(answer, pd.DataFrame) and answer.size > 1:
+        raise _CannotCheck(f"{subject}, but it is a table. Pick one entry with .loc[row, column].")
     ordered = _in_order(answer, task.get("labels", []), subject)
     try:
         values = np.array(np.asarray(ordered).tolist()).squeeze()

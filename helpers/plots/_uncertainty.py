@@ -26,7 +26,7 @@ def histograms(draws: pd.DataFrame, *, labels: Mapping[str, str] | None = None) 
     for ax, (name, values) in zip(all_axes, draws.items(), strict=True):
         ax.hist(values, 40, histtype="stepfilled", **fill)
         ax.axvline(values.mean(), color=INK, lw=1)
-        ax.set_xlabel((labels or {}).get(str(name), str(name)), fontsize=10)
+        ax.set_xlabel((labels or {}).get(str(name), str(name)), fontsize=9.5)
         ax.set_yticks([])
         ax.spines["left"].set_visible(False)
         low, high = ax.get_xlim()

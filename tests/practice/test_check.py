@@ -57,7 +57,7 @@ def test_each_verdict(said):
     assert said(NAMES, "a") == "a common mistake. One more."
     assert said(FUNCTION, lambda x: x) == "a common mistake. Double it."
     assert said(FUNCTION, lambda x: 2) == "not right yet. Try again."
-    assert said(FUNCTION, lambda x: None).startswith("not attempted yet. Finish `answer`")
+    assert said(FUNCTION, lambda x: None).startswith("not attempted yet. Make `answer` return")
 
 
 @pytest.mark.parametrize("kind", EVERY_KIND)
