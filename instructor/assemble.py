@@ -51,6 +51,7 @@ def assemble(content: bytes, master: Master) -> Work:
         work.problems.append(("deleted-cells", f"Deleted: {', '.join(missing)}."))
 
     written = {part.id for part in master.parts if part.written}
+    supplied = {cell.id: _plain(cell) for cell in master.released.cells}
     answering = None
     for cell in cells:
         original = private.get(cell.name)
@@ -58,6 +59,9 @@ def assemble(content: bytes, master: Master) -> Work:
             answering = cell.name if cell.name in written else None
         # Students often carry on a written answer in new cells below the one provided.
         added_text = original is None and cell.cell_type != "code" and _plain(cell) not in given
+        # A question that was reworded after release is not part of the answer above it.
+        if added_text:
+            added_text = all(supplied.get(name, "") in _plain(cell) for name in cell.names)
         if answering and (original is not None or added_text):
             text = cell.source.replace(TEXT_STUB, "").strip()
             work.written[answering] = f"{work.written.get(answering, '')}\n\n{text}".strip()
@@ -70,6 +74,9 @@ def assemble(content: bytes, master: Master) -> Work:
 
     if stamp is not None and stamp != master.name:
         work.problems = [("wrong-assignment", f"This notebook is a copy of {stamp}.")]
+        if not _resembles(cells, master):
+            # Assignments share IDs such as q7, but these answers are to other questions.
+            work.written = {}
     elif stamp is None and not _resembles(cells, master):
         work.problems = [("wrong-assignment", f"This notebook is not a copy of {master.name}.")]
     return work
