@@ -80,21 +80,26 @@ SLIPS = [
     (3, "np.arange(years, dtype=float)", "np.arange(1.0, years + 1)", "q5-people"),
     (3, "deg=4", "deg=1", "q6-curved"),
     (4, 'wtp * gain["effect"] - gain["cost"]', 'gain["cost"] - wtp * gain["effect"]', "q1-lead"),
-    (4, "p.stroke_risk, 5, t.cycle_length", "p.stroke_risk, 1, t.cycle_length", "q3-a q3-whole"),
+    (
+        4,
+        "p.perforation_risk, 5, t.cycle_length",
+        "p.perforation_risk, 1, t.cycle_length",
+        "q3-a q3-whole",
+    ),
     (4, "t.years < p.years_of_effect", "t.years <= p.years_of_effect", "q3-d q3-whole"),
     (4, "if stay <= 4", "if stay == 1", "q3-f q3-whole"),
 ]
 
 # Assignment 4's errors, each as the company's code and a mend.
 MENDS = {
-    "q3-a": ("p.stroke_risk * t.cycle_length / 5", "1 - (1 - p.stroke_risk) ** (1 / 20)"),
+    "q3-a": ("p.perforation_risk * t.cycle_length / 5", "1 - (1 - p.perforation_risk) ** (1 / 20)"),
     "q3-b": ('counting="half-cycle"', 'effect_discount="discount"'),
     "q3-c": (
         " + p.cost_admission},",
-        '}, transition_cost={("Well", "After stroke"): p.cost_admission},',
+        '}, transition_cost={("Well", "After perforation"): p.cost_admission},',
     ),
     "q3-d": ("12 * p.years_of_effect", "4 * p.years_of_effect"),
-    "q3-e": (": p.utility_stroke", ": p.utility_well - p.utility_stroke"),
+    "q3-e": (": p.utility_perforation", ": p.utility_well - p.utility_perforation"),
     "q3-f": ("t.cycle <= 4 else", "stay * t.cycle_length <= 1 else"),
 }
 
@@ -279,3 +284,28 @@ def test_the_students_repository_leaves_out_these_tests_and_their_answers(tmp_pa
     copied = {path.name for path in tmp_path.rglob("*")}
     assert "assignment-4.ipynb" in copied
     assert not copied & {"tests", *(path.name for path in Path(__file__).parent.rglob("*.py"))}
+
+
+def test_answers_to_another_assignment_are_not_offered_for_marking():
+    work = assemble(nbformat.writes(master(2).released).encode(), master(1))
+    assert [status for status, _ in work.problems] == ["wrong-assignment"]
+    assert work.written == {}
+
+
+def test_a_copy_released_under_another_name_keeps_its_written_answers():
+    notebook = copy.deepcopy(master(1).released)
+    notebook.metadata.course.notebook = "assignment-9"
+    next(cell for cell in notebook.cells if cell.id == "q7").source = "A lifetime."
+    work = assemble(nbformat.writes(notebook).encode(), master(1))
+    assert [status for status, _ in work.problems] == ["wrong-assignment"]
+    assert work.written["q7"] == "A lifetime."
+
+
+def test_a_question_reworded_after_release_does_not_join_the_answer_above():
+    notebook = copy.deepcopy(master(1).released)
+    position = [cell.id for cell in notebook.cells].index("q7")
+    notebook.cells[position].source = "A lifetime."
+    notebook.cells[position + 1].source = "## Question 8, in its earlier words"
+    notebook.cells.insert(position + 1, nbformat.v4.new_markdown_cell("Survival differs."))
+    work = assemble(nbformat.writes(notebook).encode(), master(1))
+    assert work.written["q7"] == "A lifetime.\n\nSurvival differs."
