@@ -1,5 +1,6 @@
 format: jb-book
 root: book/welcome
+title: Welcome
 parts:
   - caption: Before you begin
     chapters:

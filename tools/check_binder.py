@@ -28,7 +28,8 @@ def check(scratch: Path) -> None:
     dry_run = ["--no-build", "--user-id", "1000", "--user-name", "jovyan", str(course)]
     plan = subprocess.check_output([builder / "repo2docker", *dry_run], text=True)
     version = (course / "runtime.txt").read_text().strip().removeprefix("python-")
-    for needed in (f"py-{version}", '-r "requirements.txt"'):
+    lock_file = f"py-2d{version.replace('.', '-2e')}"  # as the plan escapes "py-3.11"
+    for needed in (lock_file, '-r "requirements.txt"'):
         if needed not in plan:
             raise SystemExit(f"repo2docker's plan does not mention {needed}:\n{plan}")
     print(f"repo2docker would install requirements.txt on Python {version}")
