@@ -5,7 +5,7 @@ from base64 import b64encode
 from collections.abc import Callable
 from html import escape
 from io import BytesIO
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -13,8 +13,22 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-Setting = tuple[int, ...]
-Picture = tuple[bytes, str]  # a PNG, and the line of text that goes with it
+Setting = tuple[int, ...]  # one position on each slider
+
+
+class Picture(NamedTuple):
+    png: bytes
+    result: str
+    alt: str
+
+    @property
+    def address(self) -> str:
+        return f"data:image/png;base64,{b64encode(self.png).decode()}"
+
+    @property
+    def tag(self) -> str:
+        style = "width:620px;max-width:100%"
+        return f'<img src="{self.address}" alt="{escape(self.alt)}" style="{style}">'
 
 
 class Frames:
@@ -28,7 +42,11 @@ class Frames:
     def render(self, settings: list[Setting], only_first: bool = False) -> dict[Setting, Picture]:
         drawn = {setting: self._figure(setting) for setting in dict.fromkeys(settings)}
         wanted = settings[:1] if only_first else drawn
-        return {key: (self._png(drawn[key][0]), drawn[key][1]) for key in wanted}
+        return {
+            key: Picture(self._png(figure), result, f"{_describe(figure)} {result}".strip())
+            for key, (figure, result) in drawn.items()
+            if key in wanted
+        }
 
     def _figure(self, setting: Setting) -> tuple[Figure, str]:
         before = set(plt.get_fignums())
@@ -71,11 +89,6 @@ class Frames:
         return file.getvalue()
 
 
-def image_tag(png: bytes, result: str) -> str:
-    alt = escape(_alt(result))
-    return f'<img src="{_address(png)}" alt="{alt}" style="width:620px;max-width:100%">'
-
-
 def as_html(
     sliders: list[tuple[str, list[str]]], start: Setting, pictures: dict[Setting, Picture]
 ) -> str:
@@ -87,25 +100,28 @@ def as_html(
         for (title, texts), first in zip(sliders, start, strict=True)
     )
     frames = {
-        ",".join(map(str, setting)): [_address(png), result, _alt(result)]
-        for setting, (png, result) in pictures.items()
+        ",".join(map(str, setting)): [picture.address, picture.result, picture.alt]
+        for setting, picture in pictures.items()
     }
     # With every "<" escaped, no text can close the script.
     data = json.dumps([[texts for _, texts in sliders], frames]).replace("<", "\\u003c")
-    png, result = pictures[start]
     return (
         f'<div class="explore tex2jax_ignore mathjax_ignore">{controls}'
-        f'<p aria-live="polite">{escape(result)}</p>{image_tag(png, result)}'
+        f'<p aria-live="polite">{escape(pictures[start].result)}</p>{pictures[start].tag}'
         f"<script>({_SCRIPT})(document.currentScript.parentElement, ...{data})</script></div>"
     )
 
 
-def _alt(result: str) -> str:
-    return f"The figure at this setting of the slider. {result}".strip()
-
-
-def _address(png: bytes) -> str:
-    return f"data:image/png;base64,{b64encode(png).decode()}"
+def _describe(figure: Figure) -> str:
+    """What a figure shows, from its own labels, for a reader who cannot see it."""
+    if not figure.axes:
+        return "A figure."
+    ax = figure.axes[0]
+    measures = " against ".join(filter(None, [ax.get_ylabel(), ax.get_xlabel()])) or "results"
+    key = ax.get_legend()
+    entries = key.get_texts() if key else [] if ax.get_ylabel() else ax.get_yticklabels()
+    shown = ", ".join(entry.get_text() for entry in entries)
+    return f"A chart of {measures}{', showing ' if shown else ''}{shown}.".replace("\n", " ")
 
 
 _SCRIPT = """(box, texts, frames) => box.addEventListener("input", () => {

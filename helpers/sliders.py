@@ -4,6 +4,8 @@ The environment variable `HELPERS_SLIDERS` chooses what `explore` shows: `live` 
 `frames` (set when the book is built) or `still` (the base case alone, for stored notebooks).
 """
 
+from __future__ import annotations
+
 import inspect
 import math
 import os
@@ -12,14 +14,14 @@ from functools import cache
 from html import escape
 from itertools import product
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from ._checks import require_known
 
-MAX_FRAMES = 200
+if TYPE_CHECKING:  # _frames loads matplotlib
+    from ._frames import Picture, Setting
 
-# One position on each slider.
-Setting = tuple[int, ...]
+MAX_FRAMES = 200
 
 
 def explore(
@@ -69,15 +71,15 @@ def explore(
 
     frames = Frames(draw_at)
     corners = product(*({0, size - 1} for size in sizes))
-    png, result = frames.render([start, *corners], only_first=True)[start]
+    base = frames.render([start, *corners], only_first=True)[start]
     if mode == "live":
         redraw = cache(lambda setting: frames.render([setting])[setting])
         display(_widget(sliders, start, redraw))
     else:
         from IPython.display import Image
 
-        display(Image(png))
-        print(f"{result}\nRun this cell to get the slider.")
+        display(Image(base.png))
+        print(f"{base.result}\nRun this cell to get the slider.")
 
 
 def _positions(
@@ -116,7 +118,7 @@ def _written(choices: list) -> list[str]:
 def _widget(
     sliders: list[tuple[str, list[str]]],
     start: Setting,
-    redraw: Callable[[Setting], tuple[bytes, str]],
+    redraw: Callable[[Setting], Picture],
 ) -> object:
     try:
         import ipywidgets
@@ -138,11 +140,9 @@ def _widget(
     picture, caption = ipywidgets.HTML(), ipywidgets.HTML()
 
     def update(_: object = None) -> None:
-        from ._frames import image_tag
-
         try:
-            png, result = redraw(tuple(control.value for control in controls))
-            picture.value = image_tag(png, result)
+            frame = redraw(tuple(control.value for control in controls))
+            picture.value, result = frame.tag, frame.result
         except Exception as error:  # Jupyter would hide it in its log, beside a stale figure
             picture.value, result = "", f"{type(error).__name__}: {error}"
         caption.value = f'<b aria-live="polite">{escape(result)}</b>'

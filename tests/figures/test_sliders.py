@@ -16,6 +16,7 @@ def shown(monkeypatch):
 def draw(slope=2, offset=0):
     _, ax = plt.subplots(figsize=(2, 2))
     ax.plot([0, 1], [offset, offset + slope])
+    ax.set(xlabel="Time", ylabel="Height")
     draw.axes.append(ax)
     return f"</script> slope {slope}"
 
@@ -33,6 +34,7 @@ def test_the_live_slider_starts_at_the_base_case_and_redraws(shown):
     slider.index = 2
     assert picture.value != before
     assert "&lt;/script&gt; slope 3" in caption.value
+    assert 'alt="A chart of Height against Time. &lt;/script&gt; slope 3"' in picture.value
     assert plt.get_fignums() == []
 
 
