@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/.installed
 SITE := _build/html/.built
-SITE_SOURCES := _config.yml _toc.yml $(shell find book helpers exercises tools -not -path '*/__pycache__*' -not -path '*/.ipynb_checkpoints*' -not -path '* *')
+SITE_SOURCES := _config.yml _toc.yml $(shell find book helpers exercises tools -type f -not -path '*/__pycache__*' -not -path '*/.ipynb_checkpoints*' -not -path '* *')
 
 # Read from the environment in the recipes, so that a path with spaces or quotes arrives whole.
 export ASSIGNMENT SUBMISSIONS OUT

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-BLOCK = 16_384
+BLOCK = 20_000
 MORTALITY = np.repeat([0.0138, 0.0379, 0.0912, 0.1958], [10, 10, 10, 15])  # cycles 1 to 45
 CYCLES = np.arange(1, 46)
 END_OF_LIFE_DISCOUNT = 1.06 ** -np.arange(46.0)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from .model import Model
 
 # Enough draws to hide Python's overhead, and few enough to stay in the processor's cache.
-BLOCK = 16_384
+BLOCK = 20_000
 TUNNEL_CELLS = 262_144
 SECONDS_BEFORE_PROGRESS_BAR = 2
 
