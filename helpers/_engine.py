@@ -22,6 +22,9 @@ if TYPE_CHECKING:
 # Discounted weights of the people at a cycle's start, of those at its end, and of its moves.
 Factors = tuple[Value, Value, Value]
 
+# For each time point: who is where, who moved on the way there, and the cost and effect earned.
+History = list[tuple[dict[str, float], dict[Move, float], float, float]]
+
 
 class Account:
     """Running totals of reward × exposure, where exposure is discounted person-years or moves.
@@ -65,7 +68,7 @@ class Cohort:
         self.people.update({state: np.full((1, width), people[state]) for state in tunnels})
         self.moves: dict[Move, Value] = {}
         self.account = Account()
-        self.history: list[tuple[dict[str, float], dict[Move, float], float, float]] = []
+        self.history: History = []
 
     def step(self, rules: Rules, for_costs: Factors, for_effects: Factors) -> None:
         before = self.people
@@ -135,10 +138,7 @@ def simulate(
 ) -> tuple[dict[str, Cohort], RuleReader]:
     """Run every strategy, on one set of parameters or on a block of `draws`."""
     reader = RuleReader(model, parameters, draws)
-    rates = [
-        parameters[rate] if isinstance(rate, str) else rate
-        for rate in (model.cost_discount, model.effect_discount)
-    ]
+    rates = model._discount_rates(parameters)
     with np.errstate(all="ignore"):  # NaN and infinity are refused by name instead
         cohorts = None
         while cohorts is None:

@@ -117,15 +117,21 @@ def best_strategy(totals: pd.DataFrame, wtp: float) -> str:
     ('None', 'Drug')
     """
     checked = checked_totals(totals)
-    return best_in_each_row(checked[["cost"]].T, checked[["effect"]].T, wtp)[0]
+    checked = checked.loc[sorted(checked.index, key=str)]
+    cost, effect = (checked[[column]].to_numpy() for column in ("cost", "effect"))
+    tied = is_best(cost, effect, number("wtp", wtp, 0))
+    return checked.index[int(np.where(tied, cost, np.inf).argmin())]
 
 
-def best_in_each_row(cost: pd.DataFrame, effect: pd.DataFrame, wtp: float) -> list[str]:
-    """`best_strategy` for each row of tables that have a column for each strategy."""
+def leaders(cost: pd.DataFrame, effect: pd.DataFrame, wtp: float) -> list[str]:
+    """The best strategy at each point, with ties settled so as to switch as seldom as possible."""
     names = sorted(cost.columns, key=str)
-    costs = cost[names].to_numpy().T
-    tied = is_best(costs, effect[names].to_numpy().T, number("wtp", wtp, 0))
-    return [names[position] for position in np.where(tied, costs, np.inf).argmin(axis=0)]
+    best = is_best(cost[names].to_numpy().T, effect[names].to_numpy().T, wtp)
+    found: list[str] = []
+    while len(found) < len(cost):
+        lasts = np.logical_and.accumulate(best[:, len(found) :], axis=1).sum(axis=1)
+        found += [names[lasts.argmax()]] * lasts.max()
+    return found
 
 
 def is_best(cost: Array, effect: Array, wtp: float) -> np.ndarray:

@@ -128,6 +128,11 @@ class Model:
                 )
         require_known("parameter", names, self.parameters)
 
+    def _discount_rates(self, parameters: Mapping[str, Any]) -> list[Any]:
+        """The rates for costs and for effects, looked up if they name a parameter."""
+        rates = self.cost_discount, self.effect_discount
+        return [parameters[rate] if isinstance(rate, str) else rate for rate in rates]
+
     @property
     def dead_states(self) -> tuple[str, ...]:
         """The states that count as dead."""

@@ -12,7 +12,7 @@ from . import _psa_files, _regression
 from ._checks import Array, count, finite_table, listed, number, numbers, positive, require_known
 from .decisions import best_strategy, icers, is_best
 from .rates import discount_factor
-from .tables import Kind, Units, labelled, percent, with_units
+from .tables import Kind, Units, for_whom, labelled, percent, with_units
 
 Thresholds = float | Sequence[float] | Array
 
@@ -211,7 +211,7 @@ class PSA:
         units, means = self._units, self.mean()
         chosen, chance = self.frontier(number("wtp", wtp, 0)).iloc[0]
         acceptability = self.ceac(wtp).iloc[0]
-        people = "per person" if self.cohort_size == 1 else f"for {self.cohort_size:,.10g} people"
+        people = for_whom(self.cohort_size)
         lines = [
             f"At {units.money(wtp)} per {units.one_effect}, choose {chosen}: "
             "it has the highest expected net benefit.",

@@ -11,13 +11,11 @@ import pandas as pd
 
 from ._checks import listed, require_known
 from ._counting import cycle_weights
+from ._engine import History
 from .tables import Kind, labelled
 
 if TYPE_CHECKING:
     from .model import Model
-
-# For each time point: who is where, who moved on the way there, and the cost and effect earned.
-History = list[tuple[dict[str, float], dict[tuple[str, str], float], float, float]]
 
 
 class Result:
@@ -77,8 +75,9 @@ class Result:
 
     def prevalence(self, states: str | Sequence[str]) -> pd.DataFrame:
         """The share of the living who are in `states`, by strategy; NaN once nobody is alive."""
-        require_known("living state", listed(states), self._living)
-        return self._table(self._people(listed(states)) / self._people(self._living), "percent")
+        living = self._living
+        require_known("living state", listed(states), living)
+        return self._table(self._people(listed(states)) / self._people(living), "percent")
 
     def years_in_state(self) -> pd.DataFrame:
         """Undiscounted person-years in each state, under the model's counting convention."""

@@ -1,6 +1,7 @@
 """Deterministic sensitivity analysis: change one or two parameters and keep the rest."""
 
 from collections.abc import Mapping
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +10,7 @@ from scipy.optimize import brentq
 
 from ._checks import count, number
 from ._draws import run_draws
-from .decisions import best_strategy, is_best, net_monetary_benefit
+from .decisions import best_strategy, leaders, net_monetary_benefit
 from .model import Model
 from .tables import labelled
 
@@ -73,18 +74,22 @@ def thresholds(
     1039.26
     """
     grid = _grids(model, {name: (low, high)}, count("points", points, 2, 100_000))[name]
-    best = _leaders(*_run(model, pd.DataFrame({name: grid})), number("wtp", wtp, 0))
+    best = leaders(*_run(model, pd.DataFrame({name: grid})), number("wtp", wtp, 0))
+
+    @cache
+    def totals_at(value: float) -> pd.DataFrame:
+        return model.run(**{name: value}).totals
 
     def switches(left: float, right: float, before: str, after: str) -> list[tuple]:
         def lead(value: float) -> float:
-            benefit = net_monetary_benefit(model.run(**{name: value}).totals, wtp)
+            benefit = net_monetary_benefit(totals_at(value), wtp)
             return benefit[before] - benefit[after]
 
         if lead(left) * lead(right) >= 0:  # the two tie at a grid value
             value = min(left, right, key=lambda end: abs(lead(end)))
         else:
             value = brentq(lead, left, right, xtol=1e-13 * (high - low))
-        totals = model.run(**{name: value}).totals
+        totals = totals_at(value)
         third = best_strategy(totals, wtp)
         benefit = net_monetary_benefit(totals, wtp)
         margin = benefit[third] - benefit[[before, after]].max()
@@ -100,17 +105,6 @@ def thresholds(
     ]
     found = pd.DataFrame(rows, columns=["value", "before", "after"])
     return labelled(found, model._units, {"value": ",.6g"})
-
-
-def _leaders(cost: pd.DataFrame, effect: pd.DataFrame, wtp: float) -> list[str]:
-    """The best strategy at each point, with ties settled so as to switch as seldom as possible."""
-    names = sorted(cost.columns, key=str)
-    best = is_best(cost[names].to_numpy().T, effect[names].to_numpy().T, wtp)
-    leaders: list[str] = []
-    while len(leaders) < len(cost):
-        lasts = np.logical_and.accumulate(best[:, len(leaders) :], axis=1).sum(axis=1)
-        leaders += [names[lasts.argmax()]] * lasts.max()
-    return leaders
 
 
 def _grids(model: Model, ranges: Ranges, points: int) -> dict[str, np.ndarray]:

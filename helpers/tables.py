@@ -26,6 +26,10 @@ class Units:
         return cls(frame.attrs.get("currency", ""), frame.attrs.get("effect_unit", "QALYs"))
 
     @property
+    def attrs(self) -> dict[Any, Any]:
+        return {"currency": self.currency, "effect_unit": self.effect_unit}
+
+    @property
     def one_effect(self) -> str:
         return self.effect_unit.removesuffix("s")
 
@@ -123,7 +127,7 @@ def labelled(
     frame: pd.DataFrame, units: Units, formats: Kind | Mapping[str, Kind] | None = None
 ) -> pd.DataFrame:
     result = Table(frame.copy())
-    result.attrs = {"currency": units.currency, "effect_unit": units.effect_unit}
+    result.attrs = units.attrs
     if formats:
         same = isinstance(formats, str)
         result.attrs["formats"] = dict.fromkeys(frame, formats) if same else formats
@@ -131,7 +135,7 @@ def labelled(
 
 
 def with_units(series: pd.Series, units: Units) -> pd.Series:
-    series.attrs = {"currency": units.currency, "effect_unit": units.effect_unit}
+    series.attrs = units.attrs
     return series
 
 
@@ -173,6 +177,10 @@ def _writer(kind: Kind | None, largest: float, units: Units) -> Callable[[float]
     decimals = max(0, min(3, 6 - digits)) if digits > 0 else 3 - digits
     rounding_error, too_small = 1e-11 * largest, 10.0 ** (1 - decimals)
     return lambda x: format(x, ".3g" if rounding_error < abs(x) < too_small else f"z,.{decimals}f")
+
+
+def for_whom(cohort_size: float) -> str:
+    return "per person" if cohort_size == 1 else f"for {cohort_size:,.10g} people"
 
 
 def percent(share: float) -> str:

@@ -10,7 +10,8 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-ROOT = Path(__file__).resolve().parent.parent
+from tools import ROOT
+
 REPO2DOCKER = "jupyter-repo2docker==2026.4.0"
 
 

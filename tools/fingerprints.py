@@ -28,8 +28,8 @@ import nbformat
 import numpy as np
 
 from helpers.practice import _fingerprints, _parts, _verdict
+from tools import ROOT
 
-ROOT = Path(__file__).resolve().parent.parent
 STORE = ROOT / "helpers/data/practice.json"
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 import nbformat
 from nbclient import NotebookClient
 
-ROOT = Path(__file__).resolve().parent.parent
+from tools import ROOT
 
 # Stored outputs hold one frame of each slider, and no progress bar.
 STORED_OUTPUT_ENVIRONMENT = {"HELPERS_SLIDERS": "still", "TQDM_DISABLE": "1"}

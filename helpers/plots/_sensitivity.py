@@ -14,7 +14,7 @@ from matplotlib.patches import Patch
 from scipy.ndimage import zoom
 
 from .._checks import number, require_known
-from ..decisions import best_in_each_row, best_strategy, net_monetary_benefit
+from ..decisions import best_strategy, leaders, net_monetary_benefit
 from ..tables import Units
 from ._basic import draw_lines, name_rows
 from ._style import INK, axes, figure_legend, legend, looks, panels, short, styled
@@ -64,7 +64,9 @@ def best_strategy_bars(
         values = benefit.index.to_numpy()
         edges = np.r_[0, (np.arange(1, len(values)) - 0.5) / (len(values) - 1), 1]
         first = 0
-        for best, run in groupby(best_in_each_row(-benefit, 0 * benefit, 0)):
+        own = runs[runs["parameter"] == name].pivot(index="value", columns="strategy")
+        cost, effect = (pd.DataFrame(own[outcome]) for outcome in ("cost", "effect"))
+        for best, run in groupby(leaders(cost, effect, wtp)):
             last = first + len(list(run))
             ax.barh(row, edges[last] - edges[first], 0.4, edges[first], **styles[best].fill)
             first = last

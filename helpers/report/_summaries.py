@@ -16,6 +16,7 @@ from ..psa import PSA
 from ..readers import ParameterSheet
 from ..results import Result
 from ..sensitivity import Ranges, one_way
+from ..tables import for_whom
 from ._page import EFFECT, INPUT, PERCENT, PLAIN, Formula, Page, money
 from ._workings import cycle_inputs, write_strategy, write_weights
 
@@ -61,10 +62,6 @@ def workbook(
     return book
 
 
-def _people(size: float) -> str:
-    return "per person" if size == 1 else f"for {size:,.10g} people"
-
-
 def _icer_table(page: Page, model: Model, totals: pd.DataFrame, wtp: float) -> None:
     table, cash, unit = icers(totals), money(model.currency), model.effect_unit
     table.insert(5, "benefit", net_monetary_benefit(totals, wtp))
@@ -78,7 +75,7 @@ def _summary(page: Page, result: Result, wtp: float, live: dict[str, list[str]])
     units, cash = model._units, money(model.currency)
     page.note(
         f"At {units.money(wtp)} per {units.one_effect}, {best_strategy(totals, wtp)} has the "
-        f"highest net benefit in the base case. Totals are {_people(model.cohort_size)}."
+        f"highest net benefit in the base case. Totals are {for_whom(model.cohort_size)}."
     )
     page.heading("Base case")
     _icer_table(page, model, totals, wtp)
@@ -104,10 +101,7 @@ def _settings(
     book: Workbook, model: Model, wtp: float, psa: PSA | None, tunnels: list[str]
 ) -> None:
     page = Page(book, "Settings", "Settings and conventions", [30, 24, 80])
-    rates = [
-        model.parameters[rate] if isinstance(rate, str) else rate
-        for rate in (model.cost_discount, model.effect_discount)
-    ]
+    rates = model._discount_rates(model.parameters)
     discounting = "A year. The factor is (1 + rate) to the power of minus the years elapsed."
     rows = [
         ("Discount rate for costs", rates[0], discounting),
@@ -180,7 +174,7 @@ def _one_way(book: Workbook, result: Result, wtp: float, ranges: Ranges) -> None
     page.note(
         f"The lead is the net monetary benefit of {chosen}, less that of the best other strategy, "
         f"at {model._units.money(wtp)} per {model._units.one_effect}, "
-        f"{_people(model.cohort_size)}. Below zero, the decision changes."
+        f"{for_whom(model.cohort_size)}. Below zero, the decision changes."
     )
     page.heading("Widest swing first")
     columns = [("Parameter", "@"), ("Low", PLAIN), ("High", PLAIN), ("Lead at low", cash)]
@@ -196,7 +190,7 @@ def _psa(book: Workbook, model: Model, wtp: float, psa: PSA) -> None:
     widths = [30] + [17] * max(8, len(psa.strategies) + 2)
     page = Page(book, "PSA", "Probabilistic sensitivity analysis", widths)
     page.note(*psa.describe(wtp).splitlines())
-    page.heading(f"Means of {len(psa):,} draws, {_people(psa.cohort_size)}")
+    page.heading(f"Means of {len(psa):,} draws, {for_whom(psa.cohort_size)}")
     _icer_table(page, model, psa.mean(), wtp)
     page.heading("Uncertainty")
     columns = [_STRATEGY]

@@ -132,3 +132,12 @@ def test_the_diagram_has_an_arrow_for_each_move_and_no_loop_where_nobody_stays()
         "1",
     }
     assert not any(text.get_parse_math() for text in ax.texts)
+
+
+@pytest.mark.parametrize("name", ["Early", "Late"])
+def test_the_bars_show_no_switch_at_a_tie_whatever_the_names(name):
+    def strategies(p, t):
+        return {"Flat": Strategy(), name: Strategy(initial_cost=-np.maximum(p.x, 0))}
+
+    runs = one_way(Model(["Alive"], strategies, {"x": 0}, cycles=1), {"x": (-1, 1)})
+    assert [bar.get_width() for bar in plots.best_strategy_bars(runs, 1).patches] == [1]
